@@ -1,0 +1,1 @@
+//! SQL text: the shared writer, and what differs on each database.

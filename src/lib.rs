@@ -1,0 +1,18 @@
+//! The engine of Ironloom. `docs/architecture.md` follows a query through these modules.
+
+#![allow(dead_code, unused_imports)]
+
+mod binding;
+mod dialect;
+mod driver;
+mod error;
+mod model;
+mod pool;
+mod query;
+mod schema;
+mod server;
+mod statement;
+mod wire;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

@@ -1,0 +1,1 @@
+//! The query form, the lexer and the planner.

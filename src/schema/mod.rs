@@ -1,0 +1,1 @@
+//! Introspection, diff and DDL.

@@ -1,0 +1,14 @@
+//! The packed forms in which values reach the engine and rows leave it. `lib/engine` holds the other half.
+
+pub mod calendar;
+mod chunk;
+mod frame;
+mod mailbox;
+mod sink;
+mod value;
+
+pub use chunk::Chunk;
+pub use frame::{Frame, Summary};
+pub use mailbox::{Mailbox, Take};
+pub use sink::Sink;
+pub use value::{Moment, Value, unpack};
