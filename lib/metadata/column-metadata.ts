@@ -1,0 +1,247 @@
+/* oxlint-disable typescript/no-explicit-any -- an entity's values are untyped, as in TypeORM */
+import type { Read } from "../query/form";
+import { type Conversion, conversionFor, type ValueKind } from "../values/conversion";
+import { databaseTypeOf, specialColumnDefaults } from "../values/database-types";
+import { transformTo } from "../values/transformers";
+import { uuidMaker } from "../values/uuid";
+import type { ColumnMetadataArgs } from "./args";
+import type { ColumnType } from "./column-types";
+import type { EmbeddedMetadata } from "./embedded-metadata";
+import type { EntityMetadata } from "./entity-metadata";
+import { isRecord, nest, objectAt, sameValue } from "./objects";
+import type { ColumnOptions, GenerationStrategy } from "./options";
+import type { RelationMetadata } from "./relation-metadata";
+import type { ObjectLiteral, Target, ValueTransformer } from "./types";
+
+const NO_PATH: readonly string[] = [];
+
+export class ColumnMetadata implements Conversion {
+  readonly target: Target;
+  readonly propertyName: string;
+  /** From the entity, through embeddeds. A join column with no property of its own ends in its key: `author.id`. */
+  propertyPath!: string;
+  propertyAliasName!: string;
+  /** The embedded properties that lead from the entity to the object holding this column. */
+  readonly holderPath: readonly string[];
+  givenDatabaseName: string | undefined;
+  databaseName!: string;
+  databaseNameWithoutPrefixes!: string;
+  databasePath!: string;
+
+  /** As declared. */
+  type: ColumnType;
+  /** The database's name for `type`, without length or `[]`: "integer" for Number, "text" for simple-json. */
+  databaseType!: string;
+  length: string;
+  precision: number | null | undefined;
+  scale: number | undefined;
+  unsigned: boolean;
+  charset: string | undefined;
+  collation: string | undefined;
+  enum: (string | number)[] | undefined;
+  enumName: string | undefined;
+  isArray: boolean;
+  hstoreType: "object" | "string" | undefined;
+  spatialFeatureType: string | undefined;
+  srid: number | undefined;
+  utc: boolean;
+  comment: string | undefined;
+  /** A value, or a function that returns SQL. */
+  default: any;
+  onUpdate: string | undefined;
+  asExpression: string | undefined;
+  generatedType: "VIRTUAL" | "STORED" | undefined;
+  primaryKeyConstraintName: string | undefined;
+  foreignKeyConstraintName: string | undefined;
+  transformer: ValueTransformer | ValueTransformer[] | undefined;
+
+  isPrimary: boolean;
+  isNullable: boolean;
+  isSelect: boolean;
+  isInsert: boolean;
+  isUpdate: boolean;
+  isGenerated = false;
+  generationStrategy: "increment" | "uuid" | "rowid" | undefined;
+  /** Set on a PostgreSQL identity column, whose strategy is "increment". */
+  generatedIdentity: "ALWAYS" | "BY DEFAULT" | undefined;
+  /** Makes the value of an insert that has none, where the database cannot: most UUIDs. */
+  generateValue: (() => unknown) | undefined;
+
+  /** It is in the table, but has no property of its own: a join column, a discriminator, a tree's bookkeeping. */
+  isVirtual: boolean;
+  /** It is a property, but not in the table: `query` computes it. */
+  readonly isVirtualProperty: boolean;
+  query: ((alias: string) => string) | undefined;
+  readonly isCreateDate: boolean;
+  readonly isUpdateDate: boolean;
+  readonly isDeleteDate: boolean;
+  readonly isVersion: boolean;
+  /** `@Version`: an update must find the version that the entity holds. */
+  readonly guardsWrites: boolean;
+  readonly isTenant: boolean;
+  readonly isTreeLevel: boolean;
+  isDiscriminator = false;
+  isNestedSetLeft = false;
+  isNestedSetRight = false;
+  isMaterializedPath = false;
+  closureType: "ancestor" | "descendant" | undefined;
+
+  relationMetadata: RelationMetadata | undefined;
+  referencedColumn: ColumnMetadata | undefined;
+
+  kind!: ValueKind;
+  read!: Read;
+  toDatabase!: (value: unknown) => unknown;
+  toFilter!: (value: unknown) => unknown;
+  fromDatabase: ((cell: unknown) => unknown) | undefined;
+
+  constructor(
+    public entityMetadata: EntityMetadata,
+    { target, propertyName, mode, options: given, guardsWrites }: ColumnMetadataArgs,
+    readonly embeddedMetadata?: EmbeddedMetadata,
+  ) {
+    const options = specialColumnDefaults(entityMetadata.dataSource.family, mode, given);
+    this.target = target;
+    this.propertyName = propertyName;
+    this.holderPath = embeddedMetadata?.parentPropertyNames ?? NO_PATH;
+    this.givenDatabaseName = options.name;
+    this.type = options.type as ColumnType;
+    this.length = options.length ? String(options.length) : "";
+    this.precision = options.precision;
+    this.scale = options.scale;
+    this.unsigned = options.unsigned ?? false;
+    this.charset = options.charset;
+    this.collation = options.collation;
+    this.enum = enumMembers(options.enum ?? options.enumValues);
+    this.enumName = options.enumName;
+    this.isArray = options.array ?? false;
+    this.hstoreType = options.hstoreType;
+    this.spatialFeatureType = options.spatialFeatureType;
+    this.srid = options.srid;
+    this.utc = options.utc ?? false;
+    this.comment = options.comment;
+    this.default = options.default;
+    this.onUpdate = options.onUpdate;
+    this.asExpression = options.asExpression;
+    this.generatedType = options.asExpression ? (options.generatedType ?? "VIRTUAL") : undefined;
+    this.generatedIdentity = options.generatedIdentity;
+    this.primaryKeyConstraintName = options.primaryKeyConstraintName;
+    this.foreignKeyConstraintName = options.foreignKeyConstraintName;
+    this.transformer = options.transformer;
+    this.isVirtual = mode === "virtual";
+    this.isVirtualProperty = mode === "virtual-property";
+    this.query = options.query;
+    this.isCreateDate = mode === "createDate";
+    this.isUpdateDate = mode === "updateDate";
+    this.isDeleteDate = mode === "deleteDate";
+    this.isVersion = mode === "version";
+    this.guardsWrites = guardsWrites ?? false;
+    this.isTenant = mode === "tenant";
+    this.isTreeLevel = mode === "treeLevel";
+    this.isPrimary = options.primary ?? false;
+    this.isNullable = options.nullable ?? options.default === null;
+    this.isSelect = options.select ?? true;
+    this.isInsert = !this.isVirtualProperty && (options.insert ?? true);
+    this.isUpdate = !this.isVirtualProperty && (options.update ?? true);
+    const generated = options.generated || options.autoIncrement;
+    if (generated) this.generateBy(generated === true ? "increment" : generated);
+  }
+
+  /** `Entity.property`, for messages. */
+  get label(): string {
+    return `${this.entityMetadata.name}.${this.propertyPath}`;
+  }
+
+  /** @internal */
+  generateBy(strategy: GenerationStrategy): void {
+    this.isGenerated = true;
+    if (strategy === "uuid" || strategy === "uuid-v7") {
+      this.generationStrategy = "uuid";
+      this.generateValue = uuidMaker(this.entityMetadata.dataSource.family, strategy);
+      this.type = "uuid";
+    } else {
+      if (strategy === "identity") this.generatedIdentity ??= "BY DEFAULT";
+      this.generationStrategy = strategy === "rowid" ? "rowid" : "increment";
+      this.type ??= Number;
+    }
+  }
+
+  /** Derives the names and conversions. Call it again after changing a field that they depend on. */
+  build(): this {
+    const { namingStrategy, family } = this.entityMetadata.dataSource;
+    const embedded = this.embeddedMetadata;
+    const prefix = embedded ? `${embedded.propertyPath}.` : "";
+    const key = this.isVirtual ? this.referencedColumn : undefined;
+    const { propertyName, givenDatabaseName } = this;
+    this.propertyPath = prefix + propertyName;
+    this.databaseName = namingStrategy.columnName(propertyName, givenDatabaseName, embedded?.parentPrefixes ?? []);
+    this.databaseNameWithoutPrefixes = embedded
+      ? namingStrategy.columnName(propertyName, givenDatabaseName, [])
+      : this.databaseName;
+    this.databasePath = prefix + this.databaseName;
+    if (key && key.propertyName !== propertyName) this.propertyPath += `.${key.propertyName}`;
+    if (key && key.databaseName !== this.databaseName) this.databasePath += `.${key.databaseName}`;
+    this.propertyAliasName = embedded || key ? this.propertyPath.replace(".", "_") : propertyName;
+    this.databaseType = databaseTypeOf(family, this);
+    return Object.assign(this, conversionFor(family, this));
+  }
+
+  /** The column's value in `entity`. A join column looks in the related object first. */
+  getEntityValue(entity: ObjectLiteral, transform = false): any {
+    if (!entity) return undefined;
+    let value = (this.embeddedMetadata ? objectAt(entity, this.holderPath) : entity)?.[this.propertyName];
+    if (this.referencedColumn) value = this.keyValue(entity, value, this.referencedColumn);
+    return transform && this.transformer ? transformTo(this.transformer, value) : value;
+  }
+
+  private keyValue(entity: ObjectLiteral, own: unknown, key: ColumnMetadata): unknown {
+    const related: unknown = this.relationMetadata ? this.relationMetadata.getEntityValue(entity) : own;
+    const value = key.isHeldBy(related) ? key.getEntityValue(related) : undefined;
+    if (value !== undefined) return value;
+    if (!this.isVirtual && own !== undefined) return own;
+    // A bare id may stand for the related entity.
+    return isRecord(related) && !key.transformer ? undefined : related;
+  }
+
+  private isHeldBy(value: unknown): value is ObjectLiteral {
+    return isRecord(value) && (!this.transformer || (this.holderPath[0] ?? this.propertyName) in value);
+  }
+
+  /** Makes any embedded that is missing on the way. A join column with no property sets the related object's key. */
+  setEntityValue(entity: ObjectLiteral, value: unknown): void {
+    const holder = this.embeddedMetadata?.ensureIn(entity) ?? entity;
+    if (this.isVirtual && this.referencedColumn && value !== null && value !== undefined) {
+      if (!isRecord(holder[this.propertyName])) holder[this.propertyName] = {};
+      this.referencedColumn.setEntityValue(holder[this.propertyName], value);
+    } else {
+      holder[this.propertyName] = value;
+    }
+  }
+
+  /** A partial entity that holds only `value`, where this column's value belongs. */
+  createValueMap(value: unknown, useDatabaseName = false): ObjectLiteral {
+    if (this.generationStrategy === "increment" && this.read === "int8" && value !== null) {
+      value = this.entityMetadata.dataSource.settings.int8 === "string" ? String(value) : value;
+    }
+    const inner = this.isVirtual && this.referencedColumn ? this.referencedColumn.createValueMap(value) : value;
+    return nest(this.holderPath, { [useDatabaseName ? this.databaseName : this.propertyName]: inner });
+  }
+
+  /** A partial entity that holds only this column's value in `entity`, if it has one. */
+  getEntityValueMap(entity: ObjectLiteral): ObjectLiteral | undefined {
+    const value: unknown = this.getEntityValue(entity);
+    return value === undefined ? undefined : this.createValueMap(value);
+  }
+
+  compareEntityValue(entity: ObjectLiteral, value: unknown): boolean {
+    return sameValue(this.getEntityValue(entity), value);
+  }
+}
+
+function enumMembers(given: ColumnOptions["enum"]): (string | number)[] | undefined {
+  if (given === undefined || Array.isArray(given)) return given as (string | number)[] | undefined;
+  // A numeric TypeScript enum also maps each number back to its name.
+  return Object.entries(given as Record<string, string | number>)
+    .filter(([name, member]) => typeof member !== "function" && Number.isNaN(Number(name)))
+    .map(([, member]) => member);
+}
