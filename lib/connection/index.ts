@@ -1,0 +1,6 @@
+export type {
+  MysqlConnectionCredentialsOptions,
+  PasswordFunction,
+  PostgresConnectionCredentialsOptions,
+  SslOptions,
+} from "./options";
