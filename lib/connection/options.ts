@@ -91,8 +91,18 @@ export interface MysqlNetworkOptions extends NetworkOptions, MysqlConnectionCred
 export type NetworkFamily = "postgres" | "mysql";
 
 const SHARED_NAMES = [
-  ...["url", "host", "port", "username", "password", "database", "ssl"],
-  ...["extra", "timezone", "prepare", "statementCacheSize", "versionOverride"],
+  "url",
+  "host",
+  "port",
+  "username",
+  "password",
+  "database",
+  "ssl",
+  "extra",
+  "timezone",
+  "prepare",
+  "statementCacheSize",
+  "versionOverride",
 ];
 
 /** The options of a data source that `resolveEndpoint` answers for. */
@@ -107,7 +117,18 @@ export const NETWORK_OPTION_NAMES: Record<NetworkFamily, readonly string[]> = {
   ],
   mysql: [
     ...SHARED_NAMES,
-    ...["socketPath", "charset", "connectTimeout", "acquireTimeout", "foundRows", "supportBigNumbers"],
-    ...["bigNumberStrings", "dateStrings", "multipleStatements", "flags", "insecureAuth", "debug", "trace"],
+    "socketPath",
+    "charset",
+    "connectTimeout",
+    "acquireTimeout",
+    "foundRows",
+    "supportBigNumbers",
+    "bigNumberStrings",
+    "dateStrings",
+    "multipleStatements",
+    "flags",
+    "insecureAuth",
+    "debug",
+    "trace",
   ],
 };
