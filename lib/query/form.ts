@@ -24,6 +24,9 @@ export type Comparison =
   | "notDistinct"
   | "like"
   | "ilike"
+  /** As `like` and `ilike`, but a backslash escapes `%` and `_` on every database. */
+  | "likeEscaped"
+  | "ilikeEscaped"
   | "regex"
   | "search"
   | "arrayContains"
@@ -63,7 +66,20 @@ export type Expr =
   | { exists: Select }
   | { query: Select }
   /** No argument means `*`. */
-  | { aggregate: { fn: "count" | "sum" | "avg" | "min" | "max"; of?: Expr[]; distinct?: boolean } }
+  | {
+      aggregate: {
+        fn: "count" | "sum" | "avg" | "min" | "max";
+        of?: Expr[];
+        distinct?: boolean;
+        filter?: Expr;
+      };
+    }
+  /** A portable function, which each module of `src/dialect` spells in its own way. */
+  | { call: [name: string, args: Expr[]] }
+  | { case: { when: [condition: Expr, result: Expr][]; else?: Expr } }
+  | { window: { of: Expr; partitionBy?: Expr[]; orderBy?: Order[]; frame?: Frame } }
+  /** The scalar at a path inside a JSON value, as text unless `as` says otherwise. Keys are literal names. */
+  | { jsonPath: { of: Expr; path: (string | number)[]; as?: "number" | "boolean" | "json" } }
   /** In an upsert, the value that the conflicting insert proposed for this column. */
   | { excluded: string }
   /** The database's clock, as `@CreateDateColumn` reads it. */
@@ -71,6 +87,10 @@ export type Expr =
   /** In an insert or an assignment, the column's default. */
   | "default";
 
+/** Distances from the current row, negative before it. Null is unbounded. */
+export type Frame = [unit: "rows" | "range", start: number | null, end: number | null];
+
+/** In a write, bare property names are resolved too. */
 export interface Text {
   sql: string;
   /** Looked up before the statement's `params`. Unused names are harmless. `:...name` spreads a `value`. */
@@ -149,7 +169,11 @@ export interface Select extends Common {
   /** MySQL's USE INDEX and MAX_EXECUTION_TIME. */
   useIndex?: string[];
   maxExecutionTime?: number;
+  /** The user's SQL, placed after the named clause. */
+  append?: [after: Clause, Expr][];
 }
+
+export type Clause = "select" | "from" | "where" | "groupBy" | "having" | "orderBy" | "limit";
 
 export type Assignment = [column: string, Expr];
 
@@ -190,7 +214,10 @@ export interface Update extends Write {
   limit?: Expr;
 }
 
-/** Many rows, each with values of its own: `spread` slots as in an insert's batch. `match` finds each row. */
+/**
+ * Many rows, each with values of its own: `spread` slots as in an insert's batch. `match` finds each row.
+ * Rows are returned in any order.
+ */
 export interface UpdateEach extends Write {
   match: Assignment[];
   set: Assignment[];
