@@ -76,6 +76,7 @@ export type Expr =
     }
   /** A portable function, which each module of `src/dialect` spells in its own way. */
   | { call: [name: string, args: Expr[]] }
+  | { rowNumber: Order[] }
   | { case: { when: [condition: Expr, result: Expr][]; else?: Expr } }
   | { window: { of: Expr; partitionBy?: Expr[]; orderBy?: Order[]; frame?: Frame } }
   /** The scalar at a path inside a JSON value, as text unless `as` says otherwise. Keys are literal names. */
@@ -99,16 +100,17 @@ export interface Text {
 
 export type Source =
   /** Soft-deleted rows, other tenants and other classes of the same table are filtered out by the planner. */
-  | { table: TableId; alias: string }
+  | { table: TableId; alias: string; withDeleted?: boolean }
   /**
    * The far side of a relation, through its junction if it has one, filtered as `table` is. In a join the planner
    * writes the ON condition; in `from` it ties the subquery to the outer alias.
    */
-  | { relation: [parentAlias: string, propertyPath: string]; alias: string }
+  | { relation: [parentAlias: string | null, propertyPath: string]; alias: string; withDeleted?: boolean }
   | { query: Select; alias: string }
   /** Anything else that can stand in FROM: a `name`, a common table expression, the user's `text`. */
   | { expr: Expr; alias?: string };
 
+/** An inner join of a relation is grouped with its parent's left join, so that it cannot remove the outer rows. */
 export interface Join {
   kind: "inner" | "left" | "right";
   source: Source;
@@ -148,6 +150,8 @@ interface Common {
   /** Named parameters for every `text` below. */
   params?: Record<string, Expr>;
   comment?: string;
+  /** Names are written without quotes, as after `disableEscaping()`. */
+  bareNames?: boolean;
 }
 
 export interface Select extends Common {
@@ -173,7 +177,7 @@ export interface Select extends Common {
   append?: [after: Clause, Expr][];
 }
 
-export type Clause = "select" | "from" | "where" | "groupBy" | "having" | "orderBy" | "limit";
+export type Clause = "outputs" | "from" | "where" | "groupBy" | "having" | "orderBy" | "limit";
 
 export type Assignment = [column: string, Expr];
 
