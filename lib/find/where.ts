@@ -5,12 +5,13 @@ import type { EntityMetadata } from "../metadata/entity-metadata";
 import { isRecord } from "../metadata/objects";
 import type { RelationMetadata } from "../metadata/relation-metadata";
 import type { ObjectLiteral } from "../metadata/types";
+import type { Expr } from "../query/form";
 import type { Slots } from "../query/slots";
-import { isFragment } from "../sql/fragment";
-import { fragmentToExpr } from "../sql/to-expr";
+import { type Fragment, fragmentToExpr, isFragment } from "../sql/fragment";
 import { isOperator, type OperatorData } from "./find-operator";
 import { deeper, type Members, membersOf } from "./members";
 import { ColumnReader, isOperatorObject, type WhereRules } from "./where-column";
+import { type Alias, conditionOf, type Scope } from "./where-condition";
 import { both, combine, type Filter, isNull, NEVER, not } from "./where-filter";
 
 export interface WhereOptions extends Partial<WhereRules> {
@@ -35,6 +36,18 @@ export function readWhere(
 ): Filter | undefined {
   if (where === undefined || where === null) return undefined;
   return new WhereReader(metadata, slots, options).alternatives(membersOf(metadata), where, 0);
+}
+
+/** Both steps at once, for a caller that keys its plans by the form's text. */
+export function compileWhere(
+  metadata: EntityMetadata,
+  alias: Alias,
+  where: unknown,
+  slots: Slots,
+  options?: WhereOptions & Scope,
+): Expr | undefined {
+  const filter = readWhere(metadata, where, slots, options);
+  return filter && conditionOf(filter, alias, options);
 }
 
 /** Matches the entities with these primary keys: bare ids, or objects that hold the key's properties. */
@@ -86,7 +99,7 @@ class WhereReader extends ColumnReader {
   }
 
   private object(members: Members, where: unknown, depth: number): Filter | undefined {
-    if (isFragment(where)) return this.fragment(members, where);
+    if (isFragment(where)) return this.fragment(where);
     if (!isRecord(where) || isOperator(where)) {
       const given = isOperator(where) ? "an operator" : describeType(where);
       const subject = members.embedded ? members.label("").slice(0, -1) : members.metadata.name;
@@ -100,7 +113,7 @@ class WhereReader extends ColumnReader {
   private property(members: Members, name: string, value: unknown, depth: number): Filter | undefined {
     const member = members.get(name);
     if (member === undefined) return this.unknownProperty(members, name, value, depth);
-    if (typeof value === "object" && isFragment(value)) return this.fragment(members, value);
+    if (typeof value === "object" && isFragment(value)) return this.fragment(value);
     if (member.relation) return this.relation(member.relation, value, deeper(depth, "where"));
     if (member.column) return this.column(member.column, value, depth);
     const embedded = member.embedded!;
@@ -127,8 +140,8 @@ class WhereReader extends ColumnReader {
     return parts.reduce<Filter | undefined>((all, part) => both(all, this.alternatives(members, part, inner)), undefined);
   }
 
-  private fragment({ metadata }: Members, fragment: Parameters<typeof fragmentToExpr>[0]): Filter {
-    const expr = fragmentToExpr(fragment, this.slots, metadata.dataSource);
+  private fragment(fragment: Fragment): Filter {
+    const expr = fragmentToExpr(fragment, this.slots);
     const key = JSON.stringify(expr);
     return { kind: "custom", subject: undefined, key, nullable: false, build: () => ({ parts: ["(", expr, ")"] }) };
   }
