@@ -78,6 +78,8 @@ export interface RelationMetadataArgs extends PropertyArgs {
   isLazy: boolean;
   isTreeParent?: boolean;
   isTreeChildren?: boolean;
+  /** What a schema says of the join columns. */
+  keyOptions?: Pick<ColumnOptions, "primary" | "default">;
 }
 
 export interface JoinColumnMetadataArgs extends PropertyArgs, JoinColumnOptions {

@@ -1,9 +1,9 @@
 /* oxlint-disable typescript/no-explicit-any -- an entity's values are untyped, as in TypeORM */
 import type { Read } from "../query/form";
 import { type Conversion, conversionFor, type ValueKind } from "../values/conversion";
-import { databaseTypeOf, specialColumnDefaults } from "../values/database-types";
+import { spellingOf, type TypeSystem, withColumnDefaults } from "../values/database-types";
 import { transformTo } from "../values/transformers";
-import { uuidMaker } from "../values/uuid";
+import { uuidV4, uuidV7 } from "../values/uuid";
 import type { ColumnMetadataArgs } from "./args";
 import type { ColumnType } from "./column-types";
 import type { EmbeddedMetadata } from "./embedded-metadata";
@@ -13,7 +13,7 @@ import type { ColumnOptions, GenerationStrategy } from "./options";
 import type { RelationMetadata } from "./relation-metadata";
 import type { ObjectLiteral, Target, ValueTransformer } from "./types";
 
-const NO_PATH: readonly string[] = [];
+const NONE: readonly never[] = [];
 
 export class ColumnMetadata implements Conversion {
   readonly target: Target;
@@ -78,7 +78,7 @@ export class ColumnMetadata implements Conversion {
   readonly isVersion: boolean;
   /** `@Version`: an update must find the version that the entity holds. */
   readonly guardsWrites: boolean;
-  readonly isTenant: boolean;
+  isTenant: boolean;
   readonly isTreeLevel: boolean;
   isDiscriminator = false;
   isNestedSetLeft = false;
@@ -88,6 +88,8 @@ export class ColumnMetadata implements Conversion {
 
   relationMetadata: RelationMetadata | undefined;
   referencedColumn: ColumnMetadata | undefined;
+  /** Where several relations share this column: how each later one sees it. */
+  sharedAs: ColumnMetadata[] | undefined;
 
   kind!: ValueKind;
   read!: Read;
@@ -100,10 +102,10 @@ export class ColumnMetadata implements Conversion {
     { target, propertyName, mode, options: given, guardsWrites }: ColumnMetadataArgs,
     readonly embeddedMetadata?: EmbeddedMetadata,
   ) {
-    const options = specialColumnDefaults(entityMetadata.dataSource.family, mode, given);
+    const options = withColumnDefaults(entityMetadata.types, mode, given);
     this.target = target;
     this.propertyName = propertyName;
-    this.holderPath = embeddedMetadata?.parentPropertyNames ?? NO_PATH;
+    this.holderPath = embeddedMetadata?.parentPropertyNames ?? NONE;
     this.givenDatabaseName = options.name;
     this.type = options.type as ColumnType;
     this.length = options.length ? String(options.length) : "";
@@ -114,7 +116,7 @@ export class ColumnMetadata implements Conversion {
     this.collation = options.collation;
     this.enum = enumMembers(options.enum ?? options.enumValues);
     this.enumName = options.enumName;
-    this.isArray = options.array ?? false;
+    this.isArray = Boolean(options.array && this.types.hasArrays);
     this.hstoreType = options.hstoreType;
     this.spatialFeatureType = options.spatialFeatureType;
     this.srid = options.srid;
@@ -124,7 +126,6 @@ export class ColumnMetadata implements Conversion {
     this.onUpdate = options.onUpdate;
     this.asExpression = options.asExpression;
     this.generatedType = options.asExpression ? (options.generatedType ?? "VIRTUAL") : undefined;
-    this.generatedIdentity = options.generatedIdentity;
     this.primaryKeyConstraintName = options.primaryKeyConstraintName;
     this.foreignKeyConstraintName = options.foreignKeyConstraintName;
     this.transformer = options.transformer;
@@ -144,7 +145,17 @@ export class ColumnMetadata implements Conversion {
     this.isInsert = !this.isVirtualProperty && (options.insert ?? true);
     this.isUpdate = !this.isVirtualProperty && (options.update ?? true);
     const generated = options.generated || options.autoIncrement;
-    if (generated) this.generateBy(generated === true ? "increment" : generated);
+    if (generated) this.generateBy(generated, options.generatedIdentity);
+  }
+
+  /** @internal */
+  get types(): TypeSystem {
+    return this.entityMetadata.types;
+  }
+
+  /** The column whose value this one's property holds inside a related object, if it has no property of its own. */
+  get nestedKey(): ColumnMetadata | undefined {
+    return this.isVirtual && !this.entityMetadata.isJunction ? this.referencedColumn : undefined;
   }
 
   /** `Entity.property`, for messages. */
@@ -152,26 +163,26 @@ export class ColumnMetadata implements Conversion {
     return `${this.entityMetadata.name}.${this.propertyPath}`;
   }
 
-  /** @internal */
-  generateBy(strategy: GenerationStrategy): void {
+  private generateBy(strategy: GenerationStrategy | true, identity: ColumnOptions["generatedIdentity"]): void {
     this.isGenerated = true;
     if (strategy === "uuid" || strategy === "uuid-v7") {
       this.generationStrategy = "uuid";
-      this.generateValue = uuidMaker(this.entityMetadata.dataSource.family, strategy);
       this.type = "uuid";
+      if (strategy === "uuid-v7") this.generateValue = uuidV7;
+      else if (!this.types.makesUuids) this.generateValue = uuidV4;
     } else {
-      if (strategy === "identity") this.generatedIdentity ??= "BY DEFAULT";
-      this.generationStrategy = strategy === "rowid" ? "rowid" : "increment";
+      this.generationStrategy = "increment";
       this.type ??= Number;
+      if (strategy === "identity" && this.types.hasIdentity) this.generatedIdentity = identity ?? "BY DEFAULT";
     }
   }
 
   /** Derives the names and conversions. Call it again after changing a field that they depend on. */
   build(): this {
-    const { namingStrategy, family } = this.entityMetadata.dataSource;
+    const { namingStrategy } = this.entityMetadata.dataSource;
     const embedded = this.embeddedMetadata;
     const prefix = embedded ? `${embedded.propertyPath}.` : "";
-    const key = this.isVirtual ? this.referencedColumn : undefined;
+    const key = this.nestedKey;
     const { propertyName, givenDatabaseName } = this;
     this.propertyPath = prefix + propertyName;
     this.databaseName = namingStrategy.columnName(propertyName, givenDatabaseName, embedded?.parentPrefixes ?? []);
@@ -182,8 +193,9 @@ export class ColumnMetadata implements Conversion {
     if (key && key.propertyName !== propertyName) this.propertyPath += `.${key.propertyName}`;
     if (key && key.databaseName !== this.databaseName) this.databasePath += `.${key.databaseName}`;
     this.propertyAliasName = embedded || key ? this.propertyPath.replace(".", "_") : propertyName;
-    this.databaseType = databaseTypeOf(family, this);
-    return Object.assign(this, conversionFor(family, this));
+    const spelling = spellingOf(this.type);
+    this.databaseType = this.types.names.get(spelling) ?? spelling;
+    return Object.assign(this, conversionFor(this));
   }
 
   /** The column's value in `entity`. A join column looks in the related object first. */
@@ -195,12 +207,15 @@ export class ColumnMetadata implements Conversion {
   }
 
   private keyValue(entity: ObjectLiteral, own: unknown, key: ColumnMetadata): unknown {
-    const related: unknown = this.relationMetadata ? this.relationMetadata.getEntityValue(entity) : own;
-    const value = key.isHeldBy(related) ? key.getEntityValue(related) : undefined;
+    const relation = this.entityMetadata.isJunction ? undefined : this.relationMetadata;
+    const related: unknown = relation ? relation.getEntityValue(entity) : own;
+    const isHeld = key.isHeldBy(related);
+    let value: unknown = isHeld ? key.getEntityValue(related) : undefined;
+    for (const shared of this.sharedAs ?? NONE) value ??= shared.getEntityValue(entity) ?? value;
     if (value !== undefined) return value;
     if (!this.isVirtual && own !== undefined) return own;
     // A bare id may stand for the related entity.
-    return isRecord(related) && !key.transformer ? undefined : related;
+    return isHeld ? undefined : related;
   }
 
   private isHeldBy(value: unknown): value is ObjectLiteral {
@@ -210,9 +225,10 @@ export class ColumnMetadata implements Conversion {
   /** Makes any embedded that is missing on the way. A join column with no property sets the related object's key. */
   setEntityValue(entity: ObjectLiteral, value: unknown): void {
     const holder = this.embeddedMetadata?.ensureIn(entity) ?? entity;
-    if (this.isVirtual && this.referencedColumn && value !== null && value !== undefined) {
+    const key = this.nestedKey;
+    if (key && value !== null && value !== undefined) {
       if (!isRecord(holder[this.propertyName])) holder[this.propertyName] = {};
-      this.referencedColumn.setEntityValue(holder[this.propertyName], value);
+      key.setEntityValue(holder[this.propertyName], value);
     } else {
       holder[this.propertyName] = value;
     }
@@ -223,7 +239,7 @@ export class ColumnMetadata implements Conversion {
     if (this.generationStrategy === "increment" && this.read === "int8" && value !== null) {
       value = this.entityMetadata.dataSource.settings.int8 === "string" ? String(value) : value;
     }
-    const inner = this.isVirtual && this.referencedColumn ? this.referencedColumn.createValueMap(value) : value;
+    const inner = this.nestedKey?.createValueMap(value) ?? value;
     return nest(this.holderPath, { [useDatabaseName ? this.databaseName : this.propertyName]: inner });
   }
 

@@ -84,6 +84,7 @@ export type ColumnType =
   | UnsignedColumnType
   | SpatialColumnType
   | SimpleColumnType
+  | BigIntConstructor
   | BooleanConstructor
   | DateConstructor
   | NumberConstructor

@@ -32,10 +32,12 @@ abstract class Constraint {
   protected abstract defaultName(strategy: NamingStrategyInterface, table: string): string;
 }
 
-/** `ofRelation` marks what keeps a one-to-one unique, which is named differently. */
-interface Naming {
+/** The method of the naming strategy that gives the default name. */
+type Namer = "indexName" | "uniqueConstraintName" | "relationConstraintName";
+
+export interface Naming {
   name?: string;
-  ofRelation?: boolean;
+  namer?: Namer;
 }
 
 export class IndexMetadata extends Constraint {
@@ -47,7 +49,7 @@ export class IndexMetadata extends Constraint {
   readonly where: string | undefined;
   readonly type: TableIndexTypes | undefined;
   readonly synchronize: boolean;
-  private readonly ofRelation: boolean;
+  private readonly namer: Namer;
 
   constructor(
     entityMetadata: EntityMetadata,
@@ -63,20 +65,18 @@ export class IndexMetadata extends Constraint {
     this.where = options.where;
     this.type = options.type;
     this.synchronize = options.synchronize ?? true;
-    this.ofRelation = options.ofRelation ?? false;
+    this.namer = options.namer ?? "indexName";
   }
 
   protected defaultName(strategy: NamingStrategyInterface, table: string): string {
-    return this.ofRelation
-      ? strategy.relationConstraintName(table, namesOf(this.columns))
-      : strategy.indexName(table, namesOf(this.columns), this.where);
+    return strategy[this.namer](table, namesOf(this.columns), this.where);
   }
 }
 
 /** MySQL has unique indexes only, so there every unique constraint is an `IndexMetadata`. */
 export class UniqueMetadata extends Constraint {
   readonly deferrable: DeferrableType | undefined;
-  private readonly ofRelation: boolean;
+  private readonly namer: Namer;
 
   constructor(
     entityMetadata: EntityMetadata,
@@ -85,13 +85,11 @@ export class UniqueMetadata extends Constraint {
   ) {
     super(entityMetadata, options.name);
     this.deferrable = options.deferrable;
-    this.ofRelation = options.ofRelation ?? false;
+    this.namer = options.namer ?? "uniqueConstraintName";
   }
 
   protected defaultName(strategy: NamingStrategyInterface, table: string): string {
-    return this.ofRelation
-      ? strategy.relationConstraintName(table, namesOf(this.columns))
-      : strategy.uniqueConstraintName(table, namesOf(this.columns));
+    return strategy[this.namer](table, namesOf(this.columns));
   }
 }
 

@@ -3,7 +3,7 @@ import { EntityPropertyNotFoundError } from "../errors/input-errors";
 import type { ColumnMetadata } from "./column-metadata";
 import type { EmbeddedMetadata } from "./embedded-metadata";
 import { EntityShape } from "./entity-shape";
-import { CannotCreateEntityIdMapError } from "./errors";
+import { CannotCreateEntityIdMapError, InvalidEntityError } from "./errors";
 import { isRecord, sameValue } from "./objects";
 import type { RelationMetadata } from "./relation-metadata";
 import type { ObjectLiteral } from "./types";
@@ -115,11 +115,13 @@ export class EntityMetadata extends EntityShape {
   }
 
   findRelationWithPropertyPath(propertyPath: string): RelationMetadata | undefined {
+    const reason = this.incompleteRelations?.get(propertyPath);
+    if (reason) throw new InvalidEntityError(reason);
     return (this.#relations ??= byPath(this.relations)).get(propertyPath);
   }
 
   hasRelationWithPropertyPath(propertyPath: string): boolean {
-    return this.findRelationWithPropertyPath(propertyPath) !== undefined;
+    return (this.#relations ??= byPath(this.relations)).has(propertyPath);
   }
 
   findEmbeddedWithPropertyPath(propertyPath: string): EmbeddedMetadata | undefined {

@@ -1,4 +1,5 @@
 import type { DataSource } from "../data-source/data-source";
+import { type TypeSystem, typeSystemOf } from "../values/database-types";
 import type { TableMetadataArgs } from "./args";
 import type { ColumnMetadata } from "./column-metadata";
 import type {
@@ -19,7 +20,7 @@ import type { EventListenerType, OrderByCondition, TableType, Target, TreeType }
 export abstract class EntityShape {
   /** Its index in `dataSource.entityMetadatas`, by which query forms name it. */
   id = -1;
-  readonly target: Target;
+  target: Target;
   readonly targetName: string;
   name: string;
   readonly tableType: TableType;
@@ -41,6 +42,8 @@ export abstract class EntityShape {
   readonly isClosureJunction: boolean;
   /** False under `entitySkipConstructor`. */
   readonly isAlwaysUsingConstructor: boolean;
+  /** @internal */
+  readonly types: TypeSystem;
 
   /** The class and its ancestors, nearest first. The root of a single table also lists its descendants. */
   inheritanceTree: Function[] = [];
@@ -92,6 +95,8 @@ export abstract class EntityShape {
   treeParentRelation: RelationMetadata | undefined;
   treeChildrenRelation: RelationMetadata | undefined;
   relationIds: RelationIdMetadata[] = [];
+  /** @internal Why each relation that lacks an owning side cannot be used. Only using one is an error. */
+  incompleteRelations: Map<string, string> | undefined;
 
   /** The outermost ones. */
   embeddeds: EmbeddedMetadata[] = [];
@@ -134,6 +139,7 @@ export abstract class EntityShape {
     this.isClosureJunction = args.type === "closure-junction";
     this.isJunction = this.isClosureJunction || args.type === "junction";
     this.isAlwaysUsingConstructor = !dataSource.options.entitySkipConstructor;
+    this.types = typeSystemOf(dataSource);
   }
 
   get connection(): DataSource {
@@ -189,6 +195,7 @@ export abstract class EntityShape {
       else if (column.isNestedSetLeft) this.nestedSetLeftColumn = column;
       else if (column.isNestedSetRight) this.nestedSetRightColumn = column;
       else if (column.isMaterializedPath) this.materializedPathColumn = column;
+      if (column.isTenant) this.tenantColumn = column;
     }
     this.eagerRelations = relations.filter((relation) => relation.isEager);
     this.lazyRelations = relations.filter((relation) => relation.isLazy);

@@ -15,8 +15,8 @@ export function valueMap(entity: ObjectLiteral, columns: readonly ColumnMetadata
 function place(map: ObjectLiteral, column: ColumnMetadata, value: unknown): void {
   let holder = map;
   for (const name of column.holderPath) holder = holder[name] ??= {};
-  if (column.isVirtual && column.referencedColumn) {
-    place((holder[column.propertyName] ??= {}), column.referencedColumn, value);
+  if (column.nestedKey) {
+    place((holder[column.propertyName] ??= {}), column.nestedKey, value);
   } else {
     holder[column.propertyName] = value;
   }

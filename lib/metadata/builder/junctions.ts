@@ -1,0 +1,121 @@
+/** The tables that no class declares: those of many-to-many relations, and closure tables. */
+import { abbreviate } from "../../naming/case";
+import type { JoinTableMetadataArgs, TableMetadataArgs } from "../args";
+import { ColumnMetadata } from "../column-metadata";
+import { ForeignKeyMetadata, IndexMetadata } from "../constraint-metadata";
+import { EntityMetadata } from "../entity-metadata";
+import type { ForeignKeyOptions, JoinColumnOptions } from "../options";
+import type { RelationMetadata } from "../relation-metadata";
+import { addColumn, type Draft, likeKey } from "./draft";
+import { nameTable } from "./members";
+import { referencedKeys } from "./relations";
+
+function startTable(owner: EntityMetadata, name: string, table: Omit<TableMetadataArgs, "target">): EntityMetadata {
+  const junction = new EntityMetadata(owner.dataSource, {
+    ...table,
+    target: "",
+    name,
+    database: table.database ?? owner.database,
+    schema: table.schema ?? owner.schema,
+  });
+  nameTable(junction, name);
+  junction.name = junction.tableName;
+  junction.target = junction.tableName;
+  junction.isTenantExempt = owner.isTenantExempt;
+  return junction;
+}
+
+function addKeyColumn(junction: EntityMetadata, name: string, key: ColumnMetadata): ColumnMetadata {
+  const options = { ...likeKey(key), comment: undefined, name, primary: true };
+  const column = new ColumnMetadata(junction, { target: "", propertyName: name, mode: "virtual", options });
+  column.referencedColumn = key;
+  return addColumn(column);
+}
+
+/** Indexes one side's columns, and gives the foreign key that ties them to `entity`. */
+function tie(columns: ColumnMetadata[], entity: EntityMetadata, options: ForeignKeyOptions): ForeignKeyMetadata {
+  const junction = columns[0]!.entityMetadata;
+  junction.indices.push(new IndexMetadata(junction, columns));
+  const keys = columns.map((column) => column.referencedColumn!);
+  return new ForeignKeyMetadata(junction, columns, entity, keys, options);
+}
+
+function declaredJoinTable({ declarations }: Draft, relation: RelationMetadata): JoinTableMetadataArgs | undefined {
+  const { target, propertyName, args } = relation;
+  const short = args.options.joinTable;
+  if (!short) return declarations.of("joinTables", [target]).find((table) => table.propertyName === propertyName);
+  const [joinColumns, inverseJoinColumns] = [[{ name: short.joinColumn }], [{ name: short.inverseJoinColumn }]];
+  return { target, propertyName, name: short.name, joinColumns, inverseJoinColumns };
+}
+
+/** Makes the junction if `relation` is the side that declares it. */
+export function addJunction(draft: Draft, relation: RelationMetadata): EntityMetadata | undefined {
+  const declared = declaredJoinTable(draft, relation);
+  if (!declared) return undefined;
+  const { entityMetadata: owner, inverseEntityMetadata: other, inverseRelation: inverse } = relation;
+  const { namingStrategy: naming } = owner.dataSource;
+  const [ownerTable, otherTable] = [owner.tableNameWithoutPrefix, other.tableNameWithoutPrefix];
+  const name =
+    declared.name ?? naming.joinTableName(ownerTable, otherTable, relation.propertyPath, inverse?.propertyName ?? "");
+  const { database, schema, synchronize } = declared;
+  const fitted = name.length > owner.types.longestName ? abbreviate(name) : name;
+  const junction = startTable(owner, fitted, { type: "junction", database, schema, synchronize });
+
+  const near = referencedKeys(relation, owner, declared.joinColumns).map(([key, given]) => ({
+    key,
+    name: given?.name ?? naming.joinTableColumnName(ownerTable, key.propertyName, key.databaseName),
+  }));
+  const far = referencedKeys(relation, other, declared.inverseJoinColumns).map(([key, given]) => ({
+    key,
+    name: given?.name ?? naming.joinTableInverseColumnName(otherTable, key.propertyName, key.databaseName),
+  }));
+  const addSide = (side: typeof near, opposite: typeof near, index: number): ColumnMetadata[] =>
+    side.map(({ key, name: wanted }) => {
+      const clashes = opposite.some((column) => column.name === wanted);
+      const column = addKeyColumn(junction, clashes ? naming.joinTableColumnDuplicationPrefix(wanted, index) : wanted, key);
+      column.relationMetadata = relation;
+      return column;
+    });
+  relation.joinColumns = junction.ownerColumns = addSide(near, far, 1);
+  relation.inverseJoinColumns = junction.inverseColumns = addSide(far, near, 2);
+
+  const keys = [
+    tie(junction.ownerColumns, owner, keyOptions(relation, declared.joinColumns)),
+    tie(junction.inverseColumns, other, keyOptions(inverse ?? relation, declared.inverseJoinColumns)),
+  ];
+  if (relation.createForeignKeyConstraints) relation.foreignKeys = junction.foreignKeys = keys;
+  relation.isOwning = true;
+  relation.junctionEntityMetadata = junction;
+  return junction;
+}
+
+function keyOptions(side: RelationMetadata, columns: readonly JoinColumnOptions[] = []): ForeignKeyOptions {
+  const { onDelete = "CASCADE", onUpdate = "CASCADE", deferrable } = side;
+  return { name: columns[0]?.foreignKeyConstraintName, onDelete, onUpdate, deferrable };
+}
+
+export function addClosureTable(entity: EntityMetadata): EntityMetadata {
+  const { closureTableName, closureTableSchema, ancestorColumnName, descendantColumnName } = entity.treeOptions ?? {};
+  const name = entity.dataSource.namingStrategy.closureJunctionTableName(
+    closureTableName ?? entity.tableNameWithoutPrefix,
+  );
+  const table = { type: "closure-junction", schema: closureTableSchema, synchronize: entity.synchronize } as const;
+  const closure = startTable(entity, name, table);
+  const addSide = (side: "ancestor" | "descendant", nameOf: typeof ancestorColumnName): ColumnMetadata[] => {
+    const columns = entity.columns
+      .filter((column) => column.isPrimary)
+      .map((key) => addKeyColumn(closure, nameOf?.(key) ?? `${key.propertyName}_${side}`, key));
+    for (const column of columns) column.closureType = side;
+    closure.foreignKeys.push(tie(columns, entity, { onDelete: "CASCADE" }));
+    return columns;
+  };
+  closure.ancestorColumns = addSide("ancestor", ancestorColumnName);
+  closure.descendantColumns = addSide("descendant", descendantColumnName);
+  if (entity.columns.some((column) => column.isTreeLevel)) {
+    const options = { type: entity.types.counter };
+    addColumn(new ColumnMetadata(closure, { target: "", propertyName: "level", mode: "virtual", options }));
+  }
+  closure.parentClosureEntityMetadata = entity;
+  entity.closureJunctionTable = closure;
+  return closure;
+}

@@ -1,0 +1,193 @@
+/** The second step: each relation finds the entity it leads to, its other side, and its join columns. */
+import { describeTarget, suggestion } from "../../errors/describe";
+import type { JoinColumnMetadataArgs } from "../args";
+import { ColumnMetadata } from "../column-metadata";
+import { ForeignKeyMetadata } from "../constraint-metadata";
+import type { EntityMetadata } from "../entity-metadata";
+import { InvalidEntityError } from "../errors";
+import type { JoinColumnOptions } from "../options";
+import type { RelationMetadata } from "../relation-metadata";
+import type { EntityTarget, PropertyTypeFactory, RelationTypeInFunction } from "../types";
+import { lineage } from "./declarations";
+import { addColumn, addUnique, type Draft, likeKey } from "./draft";
+
+export type FindEntity = (target: EntityTarget<unknown>) => EntityMetadata | undefined;
+
+/** Calls `() => Post`, and leaves a class, a schema or a name as it is. */
+export function resolveType(type: RelationTypeInFunction): EntityTarget<unknown> {
+  const isClass = typeof type === "function" && Object.getOwnPropertyDescriptor(type, "prototype")?.writable === false;
+  return typeof type === "function" && !isClass ? ((type as () => Function)() ?? undefined) : type;
+}
+
+export function relatedEntity(type: RelationTypeInFunction, subject: string, find: FindEntity): EntityMetadata {
+  const target = resolveType(type);
+  const entity = target ? find(target) : undefined;
+  if (entity) return entity;
+  throw new InvalidEntityError(
+    `Entity metadata for ${subject} was not found. ` +
+      (target
+        ? `Check that ${describeTarget(target)} is an entity, and list it under "entities".`
+        : "Its target is undefined, as a circular import can leave it."),
+  );
+}
+
+export function pickProperty(pick: PropertyTypeFactory<unknown> | undefined, entity: EntityMetadata): string {
+  const path: unknown = typeof pick === "function" ? pick(entity.propertiesMap) : pick;
+  return typeof path === "string" ? path : "";
+}
+
+export function linkEntity(relation: RelationMetadata, find: FindEntity): void {
+  const subject = `${relation.entityMetadata.name}#${relation.propertyPath}`;
+  relation.inverseEntityMetadata = relatedEntity(relation.args.type, subject, find);
+  relation.type = relation.inverseEntityMetadata.target;
+}
+
+export function linkInverse(relation: RelationMetadata): void {
+  const { inverseEntityMetadata: other, args, isTreeParent, isTreeChildren } = relation;
+  const given = args.inverseSideProperty ?? args.options.mappedBy ?? args.options.inverseSide;
+  const path = pickProperty(given, other);
+  relation.inverseRelation = other.relations.find((candidate) =>
+    given
+      ? candidate.propertyPath === path
+      : (isTreeParent && candidate.isTreeChildren) || (isTreeChildren && candidate.isTreeParent),
+  );
+  relation.inverseSidePropertyPath = relation.inverseRelation?.propertyPath ?? path;
+}
+
+/** The columns of `entity` that join columns refer to: those they name, or else its primary key. */
+export function referencedKeys(
+  relation: RelationMetadata,
+  entity: EntityMetadata,
+  given: readonly JoinColumnOptions[] = [],
+): [ColumnMetadata, JoinColumnOptions | undefined][] {
+  if (!given.every((options) => options.referencedColumnName) || given.length === 0) {
+    const keys = entity.columns.filter((column) => column.isPrimary);
+    const unnamed = given.filter((options) => !options.referencedColumnName);
+    return keys.map((key, position) => [
+      key,
+      given.find((options) => options.referencedColumnName === key.propertyName) ??
+        (keys.length === given.length ? given[position] : position === 0 ? unnamed[0] : undefined),
+    ]);
+  }
+  return given.map((options) => [columnNamed(entity, options.referencedColumnName!, relation.label), options]);
+}
+
+export function columnNamed(entity: EntityMetadata, name: string, subject: string): ColumnMetadata {
+  const column =
+    entity.columns.find(({ propertyPath }) => propertyPath === name) ??
+    entity.findColumnWithPropertyName(name) ??
+    entity.findColumnWithDatabaseName(name);
+  if (column) return column;
+  const known = entity.columns.map(({ propertyPath }) => propertyPath);
+  throw new InvalidEntityError(
+    `${subject} refers to "${name}", which is not a column of ${entity.name}.${suggestion(name, known)}`,
+  );
+}
+
+function declaredJoinColumns({ declarations }: Draft, relation: RelationMetadata): JoinColumnMetadataArgs[] {
+  const { target, propertyName, args } = relation;
+  const { joinColumn: name, references: referencedColumnName } = args.options;
+  if (name || referencedColumnName) return [{ target, propertyName, name, referencedColumnName }];
+  return declarations.of("joinColumns", [target]).filter((join) => join.propertyName === propertyName);
+}
+
+export function addJoinColumns(draft: Draft, relation: RelationMetadata): void {
+  const { entity } = draft;
+  const { options } = relation.args;
+  const declared = declaredJoinColumns(draft, relation);
+  const ownsByProperty = options.fkProperty !== undefined;
+  if (relation.isOneToOne && declared.length === 0 && !ownsByProperty) return;
+  const keys = referencedKeys(relation, relation.inverseEntityMetadata, declared);
+  relation.isOwning = true;
+  if (declared[0]?.column?.nullable === false) relation.isNullable = false;
+  relation.joinColumns = keys.map(([key, given]) => joinColumn(relation, key, given));
+  if (!relation.createForeignKeyConstraints) return;
+  const { joinColumns, inverseEntityMetadata: other, onDelete, onUpdate, deferrable } = relation;
+  const name = declared.find((join) => join.foreignKeyConstraintName)?.foreignKeyConstraintName;
+  const referenced = keys.map(([key]) => key);
+  const key = new ForeignKeyMetadata(entity, joinColumns, other, referenced, { name, onDelete, onUpdate, deferrable });
+  relation.foreignKeys.push(key);
+  entity.foreignKeys.push(key);
+  if (relation.isOneToOne && !joinColumns.every((column) => column.isPrimary)) {
+    addUnique(entity, joinColumns, { namer: "relationConstraintName" });
+  }
+}
+
+function joinColumn(
+  relation: RelationMetadata,
+  key: ColumnMetadata,
+  given: Partial<JoinColumnMetadataArgs> = {},
+): ColumnMetadata {
+  const { entityMetadata: entity, embeddedMetadata: embedded, propertyName, args } = relation;
+  const siblings = embedded?.columns ?? entity.ownColumns;
+  const defaultProperty = given.column && propertyName + key.propertyName[0]!.toUpperCase() + key.propertyName.slice(1);
+  const property = args.options.fkProperty ?? defaultProperty;
+  const name = given.name ?? entity.dataSource.namingStrategy.joinColumnName(propertyName, key.propertyName);
+  const existing =
+    siblings.find((column) => column.databaseNameWithoutPrefixes === name) ??
+    siblings.find((column) => column.propertyName === property);
+  if (existing?.referencedColumn) return share(existing, relation, key);
+  const column =
+    existing ??
+    addColumn(
+      new ColumnMetadata(
+        entity,
+        {
+          target: relation.target,
+          propertyName: property ?? propertyName,
+          mode: property ? "regular" : "virtual",
+          options: { ...likeKey(key), ...args.keyOptions, name, nullable: relation.isNullable && !args.keyOptions?.primary },
+        },
+        embedded,
+      ),
+    );
+  column.type = given.column?.type ?? key.type;
+  column.referencedColumn = key;
+  column.relationMetadata = relation;
+  column.foreignKeyConstraintName ??= given.foreignKeyConstraintName;
+  return column.build();
+}
+
+/** A column can be part of several foreign keys, but it refers to one key. Later relations get a view of it. */
+function share(column: ColumnMetadata, relationMetadata: RelationMetadata, key: ColumnMetadata): ColumnMetadata {
+  const view: ColumnMetadata = Object.assign(Object.create(column), {
+    relationMetadata,
+    referencedColumn: key,
+    propertyName: column.isVirtual ? relationMetadata.propertyName : column.propertyName,
+    sharedAs: undefined,
+  });
+  (column.sharedAs ??= []).push(view);
+  return view.build();
+}
+
+/**
+ * Finds the owner of a relation that names none. TypeORM starts without one and fails only on use, so the same
+ * happens here: the relation is set aside with the reason.
+ */
+export function requireOwner(relation: RelationMetadata): boolean {
+  if (relation.isOwning) return true;
+  const { entityMetadata: entity, inverseEntityMetadata: other, inverseSidePropertyPath: path } = relation;
+  const owners = other.relations.filter(
+    (owner) =>
+      owner.isOwning &&
+      owner.relationType === OWNERS[relation.relationType][0] &&
+      (path ? owner === relation.inverseRelation : lineage(entity.target).includes(owner.type)),
+  );
+  const owner = owners.find(({ inverseRelation }) => inverseRelation === relation) ?? (owners[1] ? undefined : owners[0]);
+  if (owner) {
+    relation.inverseRelation = owner;
+    relation.inverseSidePropertyPath = owner.propertyPath;
+    relation.junctionEntityMetadata = owner.junctionEntityMetadata;
+  } else {
+    const reason = `The relation ${relation.label} has no owning side. ${OWNERS[relation.relationType][1]}`;
+    (entity.incompleteRelations ??= new Map()).set(relation.propertyPath, reason);
+  }
+  return owner !== undefined;
+}
+
+const OWNERS = {
+  "one-to-one": ["one-to-one", "Put @JoinColumn on it, or name the property of the other entity that has one."],
+  "many-to-many": ["many-to-many", "Put @JoinTable on it, or name the property of the other entity that has one."],
+  "one-to-many": ["many-to-one", "Name the @ManyToOne property of the other entity that leads back."],
+  "many-to-one": ["many-to-one", ""],
+} as const;

@@ -1,0 +1,3 @@
+export { DefaultNamingStrategy } from "./default-naming-strategy";
+export type { NamingStrategyInterface } from "./naming-strategy";
+export { SnakeNamingStrategy } from "./snake-naming-strategy";

@@ -1,0 +1,105 @@
+import { types } from "node:util";
+import { type Codec, type Encoder, orString, REFUSED } from "./codec";
+
+const NUMERAL = /^\s*[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|infinity|nan)\s*$/i;
+
+const encodeNumber: Encoder = (value) => {
+  if (typeof value === "number" || typeof value === "bigint") return value;
+  return typeof value === "string" && NUMERAL.test(value) ? value : REFUSED;
+};
+
+const encodeInteger: Encoder = (value, column) => {
+  if (typeof value === "number") return Number.isFinite(value) ? value : REFUSED;
+  // Flags are often kept in a tinyint.
+  return typeof value === "boolean" ? Number(value) : encodeNumber(value, column);
+};
+
+export const integer: Codec = { takes: "a whole number", encode: encodeInteger, encodeOperand: orString(encodeInteger) };
+
+export const bigint: Codec = {
+  ...integer,
+  read: "int8",
+  decoder: (column) => (column.type === BigInt ? BigInt : undefined),
+};
+
+export const fraction: Codec = { takes: "a number", encode: encodeNumber, encodeOperand: orString(encodeNumber) };
+
+const TRUTHS = new Map<unknown, boolean>([
+  [1, true],
+  ["1", true],
+  ["true", true],
+  [0, false],
+  ["0", false],
+  ["false", false],
+]);
+
+export const boolean: Codec = {
+  takes: "a boolean",
+  read: "boolean",
+  encode: (value) => (typeof value === "boolean" ? value : (TRUTHS.get(value) ?? REFUSED)),
+};
+
+/** Numbers go as text, or MySQL would compare the column as a number, and `code = 0` would match every word. */
+const encodeText: Encoder = (value) => {
+  if (typeof value === "string") return value;
+  if (typeof value === "number" || typeof value === "bigint" || typeof value === "boolean") return String(value);
+  return types.isDate(value) || types.isUint8Array(value) ? value : REFUSED;
+};
+
+export const text: Codec = { takes: "a string", encode: encodeText };
+
+export const binary: Codec = {
+  takes: "a Buffer",
+  encode: (value) => (types.isUint8Array(value) || typeof value === "string" ? value : REFUSED),
+};
+
+export const enumeration: Codec = {
+  takes: "a member of its enum",
+  read: "text",
+  encode: (value) => (typeof value === "string" || typeof value === "number" ? String(value) : REFUSED),
+  decoder(column) {
+    const numbers = new Map(column.enum?.filter((member) => typeof member === "number").map((n) => [String(n), n]));
+    return numbers.size === 0 ? undefined : (cell: string) => numbers.get(cell) ?? cell;
+  },
+};
+
+const encodeCommaList: Encoder = (value) => {
+  if (typeof value === "string") return value;
+  if (!Array.isArray(value)) return REFUSED;
+  // An item with a comma would come back as two.
+  const fits = (item: unknown): boolean => typeof item !== "object" && !String(item).includes(",");
+  return value.every(fits) ? value.join(",") : REFUSED;
+};
+
+export const commaList: Codec = {
+  takes: "an array of strings or numbers without commas",
+  read: "text",
+  encode: encodeCommaList,
+  decoder: () => (cell: string) => (cell === "" ? [] : cell.split(",")),
+};
+
+const encodeJson: Encoder = (value) => {
+  try {
+    return JSON.stringify(value) ?? REFUSED;
+  } catch {
+    return REFUSED;
+  }
+};
+
+export const json: Codec = {
+  takes: "a value that JSON can hold, with no BigInt or cycle in it",
+  read: "json",
+  encode: encodeJson,
+};
+
+export const jsonText: Codec = { ...json, encodeOperand: orString(encodeJson) };
+
+/** The database judges the types that have no codec. Only what could never be one value is refused. */
+export const other: Codec = {
+  takes: "a single value",
+  encode(value) {
+    if (typeof value !== "object" || types.isDate(value) || types.isUint8Array(value)) return value;
+    const { toPostgres } = value as { toPostgres?: unknown };
+    return typeof toPostgres === "function" ? toPostgres.call(value) : REFUSED;
+  },
+};
