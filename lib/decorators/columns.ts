@@ -14,7 +14,10 @@ import { type MemberDecorator, onMember } from "./decorator";
 
 const TYPE_CLASSES: ReadonlySet<string> = new Set(["String", "Number", "Boolean", "Date", "BigInt"]);
 
-function typed(first: ColumnType | ColumnOptions | undefined, second: ColumnOptions | undefined): ColumnOptions {
+function typed(
+  first: ColumnType | ColumnOptions | undefined,
+  second: ColumnOptions | undefined,
+): ColumnOptions {
   return typeof first === "object" ? first : { ...second, type: first ?? second?.type };
 }
 
@@ -38,7 +41,10 @@ function column(mode: ColumnMode, options: ColumnOptions = {}, guardsWrites?: tr
 export function Column(options?: ColumnOptions): MemberDecorator;
 export function Column(type: ColumnType, options?: ColumnOptions): MemberDecorator;
 /** Maps the columns of another class into this entity's table. */
-export function Column(embedded: (type?: never) => Function, options?: ColumnEmbeddedOptions): MemberDecorator;
+export function Column(
+  embedded: (type?: never) => Function,
+  options?: ColumnEmbeddedOptions,
+): MemberDecorator;
 export function Column(
   first?: ColumnType | ColumnOptions | (() => Function),
   second?: ColumnOptions & ColumnEmbeddedOptions,
@@ -130,6 +136,9 @@ export function ViewColumn(options?: ViewColumnOptions): MemberDecorator {
 /** A read-only property that a subquery computes. */
 export function VirtualColumn(options: VirtualColumnOptions): MemberDecorator;
 export function VirtualColumn(type: ColumnType, options: VirtualColumnOptions): MemberDecorator;
-export function VirtualColumn(first: ColumnType | VirtualColumnOptions, second?: VirtualColumnOptions): MemberDecorator {
+export function VirtualColumn(
+  first: ColumnType | VirtualColumnOptions,
+  second?: VirtualColumnOptions,
+): MemberDecorator {
   return inferredColumn("virtual-property", typed(first, second));
 }

@@ -69,7 +69,11 @@ export function Exclusion(...given: unknown[]): Decorator {
 
 /** A foreign key without a relation: on the decorated column, or on the listed properties of the decorated class. */
 export function ForeignKey<T>(related: Related<T>, options?: ForeignKeyOptions): Decorator;
-export function ForeignKey<T>(related: Related<T>, key: PropertyTypeFactory<T>, options?: ForeignKeyOptions): Decorator;
+export function ForeignKey<T>(
+  related: Related<T>,
+  key: PropertyTypeFactory<T>,
+  options?: ForeignKeyOptions,
+): Decorator;
 export function ForeignKey<T>(
   related: Related<T>,
   properties: readonly string[],
@@ -78,7 +82,9 @@ export function ForeignKey<T>(
 ): Decorator;
 export function ForeignKey(type: Related<unknown>, ...given: unknown[]): Decorator {
   const [columnNames, referencedColumnNames] = given.filter((argument) => Array.isArray(argument));
-  const inverseSide = given.find((argument) => typeof argument === "string" || typeof argument === "function");
+  const inverseSide = given.find(
+    (argument) => typeof argument === "string" || typeof argument === "function",
+  );
   return onClassOrMember((target, propertyName) =>
     getMetadataArgsStorage().foreignKeys.push({
       ...given.find(isOptions),

@@ -7,7 +7,8 @@ import { InvalidEntityError } from "../metadata/errors";
 
 export type EntityDecorator = ClassDecorator & ((target: Function, context: ClassDecoratorContext) => void);
 
-export type MemberDecorator = PropertyDecorator & ((value: unknown, context: ClassMemberDecoratorContext) => void);
+export type MemberDecorator = PropertyDecorator &
+  ((value: unknown, context: ClassMemberDecoratorContext) => void);
 
 /** `recordedType` is the member's class, where the compiler has recorded it. */
 type DeclareMember = (property: PropertyArgs, recordedType: Function | undefined) => void;
@@ -27,10 +28,14 @@ export function onMember(declare: DeclareMember): MemberDecorator {
     }
     const propertyName = String(key.name);
     if (key.private || key.static) {
-      throw new InvalidEntityError(`${propertyName} is private or static, so it cannot be a member of an entity.`);
+      throw new InvalidEntityError(
+        `${propertyName} is private or static, so it cannot be a member of an entity.`,
+      );
     }
     if (!key.metadata) {
-      throw new InvalidEntityError("Standard decorators need decorator metadata: TypeScript 5.2 or esbuild 0.21.");
+      throw new InvalidEntityError(
+        "Standard decorators need decorator metadata: TypeScript 5.2 or esbuild 0.21.",
+      );
     }
     defer(key.metadata, (target) => declare({ target, propertyName }, undefined));
   };

@@ -3,7 +3,10 @@ import { inheritanceArgs } from "../metadata/builder/spellings";
 import type { EntityOptions, InheritanceOptions, ViewEntityOptions } from "../metadata/options";
 import { type EntityDecorator, onClass } from "./decorator";
 
-function named<Options extends { name?: string }>(first?: string | Options, second?: Options): Partial<Options> {
+function named<Options extends { name?: string }>(
+  first?: string | Options,
+  second?: Options,
+): Partial<Options> {
   return typeof first === "object" ? first : { ...second!, name: first ?? second?.name };
 }
 
@@ -11,7 +14,9 @@ function named<Options extends { name?: string }>(first?: string | Options, seco
 export function Entity(options?: EntityOptions): EntityDecorator;
 export function Entity(name?: string, options?: EntityOptions): EntityDecorator;
 export function Entity(first?: string | EntityOptions, second?: EntityOptions): EntityDecorator {
-  return onClass((target) => getMetadataArgsStorage().tables.push({ ...named(first, second), target, type: "regular" }));
+  return onClass((target) =>
+    getMetadataArgsStorage().tables.push({ ...named(first, second), target, type: "regular" }),
+  );
 }
 
 /** Maps a class to a view. Its properties are `@ViewColumn`s. */
@@ -20,7 +25,12 @@ export function ViewEntity(name?: string, options?: ViewEntityOptions): EntityDe
 export function ViewEntity(first?: string | ViewEntityOptions, second?: ViewEntityOptions): EntityDecorator {
   const { dependsOn, ...options } = named(first, second);
   return onClass((target) =>
-    getMetadataArgsStorage().tables.push({ ...options, target, type: "view", dependsOn: dependsOn && new Set(dependsOn) }),
+    getMetadataArgsStorage().tables.push({
+      ...options,
+      target,
+      type: "view",
+      dependsOn: dependsOn && new Set(dependsOn),
+    }),
   );
 }
 
@@ -34,7 +44,8 @@ export function ChildEntity(discriminatorValue?: unknown): EntityDecorator {
   return onClass((target) => {
     const storage = getMetadataArgsStorage();
     storage.tables.push({ target, type: "entity-child" });
-    if (discriminatorValue !== undefined) storage.discriminatorValues.push({ target, value: discriminatorValue });
+    if (discriminatorValue !== undefined)
+      storage.discriminatorValues.push({ target, value: discriminatorValue });
   });
 }
 

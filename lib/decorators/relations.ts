@@ -36,8 +36,13 @@ function relation(related: Related<unknown> | undefined, shape: Shape): MemberDe
 }
 
 function relationDecorator(relationType: RelationType): RelationDecorator {
-  return (related: Related<unknown>, second?: PropertyTypeFactory<any> | RelationOptions, third?: RelationOptions) => {
-    const [inverseSideProperty, options = {}] = typeof second === "object" ? [undefined, second ?? third] : [second, third];
+  return (
+    related: Related<unknown>,
+    second?: PropertyTypeFactory<any> | RelationOptions,
+    third?: RelationOptions,
+  ) => {
+    const [inverseSideProperty, options = {}] =
+      typeof second === "object" ? [undefined, second ?? third] : [second, third];
     return relation(related ?? "", { relationType, inverseSideProperty, options });
   };
 }
@@ -57,14 +62,24 @@ export const ManyToMany: RelationDecorator = relationDecorator("many-to-many");
 /** Marks the owning side of a one-to-one relation, and names a foreign key's columns. */
 export function JoinColumn(options: JoinColumnOptions | JoinColumnOptions[] = {}): MemberDecorator {
   return onMember((property) => {
-    for (const column of [options].flat()) getMetadataArgsStorage().joinColumns.push({ ...column, ...property });
+    for (const column of [options].flat())
+      getMetadataArgsStorage().joinColumns.push({ ...column, ...property });
   });
 }
 
 /** A `@JoinColumn` whose key is also a property, with no `@Column` of its own: `authorId` beside `author`. */
-export function RelationColumn({ name, referencedColumn, ...column }: RelationColumnOptions = {}): MemberDecorator {
+export function RelationColumn({
+  name,
+  referencedColumn,
+  ...column
+}: RelationColumnOptions = {}): MemberDecorator {
   return onMember((property) =>
-    getMetadataArgsStorage().joinColumns.push({ ...property, name, referencedColumnName: referencedColumn, column }),
+    getMetadataArgsStorage().joinColumns.push({
+      ...property,
+      name,
+      referencedColumnName: referencedColumn,
+      column,
+    }),
   );
 }
 

@@ -4,7 +4,9 @@ import type { Target } from "./types";
 type Targets = Target | Target[];
 
 function declaredOn<T extends Args.ClassArgs>(list: readonly T[], targets: Targets): T[] {
-  return list.filter(({ target }) => (Array.isArray(targets) ? targets.includes(target) : target === targets));
+  return list.filter(({ target }) =>
+    Array.isArray(targets) ? targets.includes(target) : target === targets,
+  );
 }
 
 function onProperty<T extends Args.PropertyArgs>(list: readonly T[], targets: Targets, name: string): T[] {

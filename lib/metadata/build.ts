@@ -7,7 +7,14 @@ import { Declarations } from "./builder/declarations";
 import type { Draft } from "./builder/draft";
 import { addClosureTable, addJunction } from "./builder/junctions";
 import { addMembers, startDraft } from "./builder/members";
-import { addJoinColumns, type FindEntity, linkEntity, linkInverse, requireOwner, resolveType } from "./builder/relations";
+import {
+  addJoinColumns,
+  type FindEntity,
+  linkEntity,
+  linkInverse,
+  requireOwner,
+  resolveType,
+} from "./builder/relations";
 import { SchemaRecorder, targetOf } from "./builder/schemas";
 import { finishChild, joinFamily, rootOf, shareMembers } from "./builder/single-table";
 import { validate, validateKey } from "./builder/validate";
@@ -31,7 +38,8 @@ export function extendMetadata(dataSource: DataSource, entities: readonly Loaded
   const builder = new ModelBuilder(dataSource, dataSource.entityMetadatas);
   builder.add(entities);
   const stranger = entities.find((entity) => !builder.find(entity));
-  if (stranger) throw new InvalidEntityError(`${describeTarget(stranger)} is not an entity. Decorate it with @Entity.`);
+  if (stranger)
+    throw new InvalidEntityError(`${describeTarget(stranger)} is not an entity. Decorate it with @Entity.`);
   builder.addRelated();
   return builder.build();
 }
@@ -39,7 +47,9 @@ export function extendMetadata(dataSource: DataSource, entities: readonly Loaded
 /** An instance of each `@EventSubscriber` class in `options.subscribers`. */
 export async function loadSubscribers(dataSource: DataSource): Promise<object[]> {
   const classes = await loadClasses(dataSource.options.subscribers);
-  const marked = getMetadataArgsStorage().filterSubscribers(classes.filter((item) => typeof item === "function"));
+  const marked = getMetadataArgsStorage().filterSubscribers(
+    classes.filter((item) => typeof item === "function"),
+  );
   return marked.map(({ target }) => new (target as new () => object)());
 }
 
@@ -68,7 +78,8 @@ class ModelBuilder {
     // A schema's children must be recorded before it is started.
     const schemas = items.filter(isEntitySchema);
     for (const schema of schemas) this.recorder.addEntity(schema);
-    for (const table of this.described.of("tables", schemas.map(targetOf))) this.addTable(table, this.described);
+    for (const table of this.described.of("tables", schemas.map(targetOf)))
+      this.addTable(table, this.described);
   }
 
   private addTable(table: TableMetadataArgs, declarations: Declarations): void {
@@ -87,7 +98,9 @@ class ModelBuilder {
   addRelated(): void {
     for (const { entity, declarations, scopes } of this.drafts.values()) {
       const keys = scopes.flatMap(({ targets }) => declarations.of("foreignKeys", targets));
-      const related = [...entity.relations.map(({ args }) => args), ...keys].map(({ type }) => resolveType(type));
+      const related = [...entity.relations.map(({ args }) => args), ...keys].map(({ type }) =>
+        resolveType(type),
+      );
       for (const target of [...related, ...(entity.inheritancePattern ? entity.inheritanceTree : [])]) {
         if (target && !this.find(target)) this.add(this.declaredAs(target));
       }
@@ -96,7 +109,9 @@ class ModelBuilder {
 
   private declaredAs(target: EntityTarget<unknown>): Loaded[] {
     if (typeof target === "function" || isEntitySchema(target)) return [target];
-    const classes = this.decorated.storage.tables.filter((table) => table.name === target || describeTarget(table.target) === target);
+    const classes = this.decorated.storage.tables.filter(
+      (table) => table.name === target || describeTarget(table.target) === target,
+    );
     return classes.slice(-1).map((table) => table.target as Function);
   }
 
@@ -110,7 +125,8 @@ class ModelBuilder {
       shareMembers(child);
     }
     this.joinRelations(roots);
-    for (const { entity } of roots) if (entity.treeType === "closure-table") this.entities.push(addClosureTable(entity));
+    for (const { entity } of roots)
+      if (entity.treeType === "closure-table") this.entities.push(addClosureTable(entity));
     for (const draft of roots) addConstraints(draft, this.find);
     for (const draft of children) finishChild(draft, this.rootDraft(draft), this.find);
     const built = this.entities.slice(this.known.length);
@@ -129,7 +145,9 @@ class ModelBuilder {
   private rootDraft({ entity, declarations }: Draft): Draft {
     const root = this.drafts.get(rootOf(entity.target, declarations));
     if (root) return root;
-    throw new InvalidEntityError(`${entity.name} must be added together with the entity whose table it shares.`);
+    throw new InvalidEntityError(
+      `${entity.name} must be added together with the entity whose table it shares.`,
+    );
   }
 
   private joinRelations(roots: readonly Draft[]): void {

@@ -163,7 +163,10 @@ export class ColumnMetadata implements Conversion {
     return `${this.entityMetadata.name}.${this.propertyPath}`;
   }
 
-  private generateBy(strategy: GenerationStrategy | true, identity: ColumnOptions["generatedIdentity"]): void {
+  private generateBy(
+    strategy: GenerationStrategy | true,
+    identity: ColumnOptions["generatedIdentity"],
+  ): void {
     this.isGenerated = true;
     if (strategy === "uuid" || strategy === "uuid-v7") {
       this.generationStrategy = "uuid";
@@ -173,7 +176,8 @@ export class ColumnMetadata implements Conversion {
     } else {
       this.generationStrategy = "increment";
       this.type ??= Number;
-      if (strategy === "identity" && this.types.hasIdentity) this.generatedIdentity = identity ?? "BY DEFAULT";
+      if (strategy === "identity" && this.types.hasIdentity)
+        this.generatedIdentity = identity ?? "BY DEFAULT";
     }
   }
 
@@ -185,7 +189,11 @@ export class ColumnMetadata implements Conversion {
     const key = this.nestedKey;
     const { propertyName, givenDatabaseName } = this;
     this.propertyPath = prefix + propertyName;
-    this.databaseName = namingStrategy.columnName(propertyName, givenDatabaseName, embedded?.parentPrefixes ?? []);
+    this.databaseName = namingStrategy.columnName(
+      propertyName,
+      givenDatabaseName,
+      embedded?.parentPrefixes ?? [],
+    );
     this.databaseNameWithoutPrefixes = embedded
       ? namingStrategy.columnName(propertyName, givenDatabaseName, [])
       : this.databaseName;

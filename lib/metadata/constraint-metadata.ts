@@ -152,6 +152,11 @@ export class ForeignKeyMetadata extends Constraint {
   }
 
   protected defaultName(strategy: NamingStrategyInterface, table: string): string {
-    return strategy.foreignKeyName(table, this.columnNames, this.referencedTablePath, this.referencedColumnNames);
+    return strategy.foreignKeyName(
+      table,
+      this.columnNames,
+      this.referencedTablePath,
+      this.referencedColumnNames,
+    );
   }
 }

@@ -52,7 +52,8 @@ export class EmbeddedMetadata {
 
   create(options?: { fromDeserializer?: boolean }): ObjectLiteral {
     if (typeof this.type !== "function") return {};
-    if (options?.fromDeserializer && !this.isAlwaysUsingConstructor) return Object.create(this.type.prototype);
+    if (options?.fromDeserializer && !this.isAlwaysUsingConstructor)
+      return Object.create(this.type.prototype);
     return new (this.type as new () => ObjectLiteral)();
   }
 

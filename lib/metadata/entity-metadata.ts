@@ -40,14 +40,17 @@ export class EntityMetadata extends EntityShape {
   create(queryRunner?: unknown, options?: { fromDeserializer?: boolean; pojo?: boolean }): any {
     let entity: ObjectLiteral;
     if (typeof this.target !== "function" || options?.pojo) entity = {};
-    else if (options?.fromDeserializer && !this.isAlwaysUsingConstructor) entity = Object.create(this.target.prototype);
+    else if (options?.fromDeserializer && !this.isAlwaysUsingConstructor)
+      entity = Object.create(this.target.prototype);
     else entity = new (this.target as new () => ObjectLiteral)();
     this.onCreate?.(entity, queryRunner);
     return entity;
   }
 
   hasId(entity: ObjectLiteral): boolean {
-    return this.hasAllPrimaryKeys(entity) && this.primaryColumns.every((key) => key.getEntityValue(entity) !== "");
+    return (
+      this.hasAllPrimaryKeys(entity) && this.primaryColumns.every((key) => key.getEntityValue(entity) !== "")
+    );
   }
 
   hasAllPrimaryKeys(entity: ObjectLiteral): boolean {

@@ -25,7 +25,9 @@ export class DataTypeNotSupportedError extends InvalidEntityError {
 
 export class MissingPrimaryColumnError extends InvalidEntityError {
   constructor(entity: string) {
-    super(`Entity "${entity}" does not have a primary column. Add a @PrimaryColumn or a @PrimaryGeneratedColumn.`);
+    super(
+      `Entity "${entity}" does not have a primary column. Add a @PrimaryColumn or a @PrimaryGeneratedColumn.`,
+    );
   }
 }
 

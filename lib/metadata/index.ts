@@ -3,7 +3,11 @@ export { ColumnMetadata } from "./column-metadata";
 export type { ColumnType } from "./column-types";
 export { EntityMetadata } from "./entity-metadata";
 export { EntitySchema, EntitySchemaEmbeddedColumnOptions, EntitySchemaOptions } from "./entity-schema";
-export type { EntitySchemaColumnOptions, EntitySchemaIndexOptions, EntitySchemaRelationOptions } from "./entity-schema";
+export type {
+  EntitySchemaColumnOptions,
+  EntitySchemaIndexOptions,
+  EntitySchemaRelationOptions,
+} from "./entity-schema";
 export {
   CannotCreateEntityIdMapError,
   CircularRelationsError,

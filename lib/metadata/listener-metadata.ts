@@ -28,7 +28,9 @@ export class EntityListenerMetadata {
 
   /** Gives what the method returns, which may be a promise. */
   execute(entity: ObjectLiteral, ...parameters: unknown[]): unknown {
-    const holder = this.embeddedMetadata ? objectAt(entity, this.embeddedMetadata.parentPropertyNames) : entity;
+    const holder = this.embeddedMetadata
+      ? objectAt(entity, this.embeddedMetadata.parentPropertyNames)
+      : entity;
     const method: unknown = holder?.[this.propertyName];
     return typeof method === "function" ? method.apply(holder, parameters) : undefined;
   }

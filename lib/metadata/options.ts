@@ -32,7 +32,10 @@ export interface EntityOptions {
 /** A view's SELECT: its text, or a function that makes a query builder. */
 export type ViewExpression = string | ((dataSource: DataSource) => { getQuery(): string });
 
-export interface ViewEntityOptions extends Pick<EntityOptions, "name" | "database" | "schema" | "synchronize"> {
+export interface ViewEntityOptions extends Pick<
+  EntityOptions,
+  "name" | "database" | "schema" | "synchronize"
+> {
   expression?: ViewExpression;
   /** PostgreSQL only. */
   materialized?: boolean;
@@ -96,14 +99,19 @@ export interface ColumnOptions {
 
 export type PrimaryColumnOptions = ColumnOptions & { nullable?: false };
 
-export interface PrimaryGeneratedColumnOptions
-  extends Pick<ColumnOptions, "name" | "comment" | "unsigned" | "primaryKeyConstraintName" | "generatedIdentity"> {
+export interface PrimaryGeneratedColumnOptions extends Pick<
+  ColumnOptions,
+  "name" | "comment" | "unsigned" | "primaryKeyConstraintName" | "generatedIdentity"
+> {
   type?: PrimaryGeneratedColumnType;
 }
 
 export type ViewColumnOptions = Pick<ColumnOptions, "name" | "type" | "transformer">;
 
-export interface VirtualColumnOptions extends Pick<ColumnOptions, "type" | "select" | "hstoreType" | "transformer"> {
+export interface VirtualColumnOptions extends Pick<
+  ColumnOptions,
+  "type" | "select" | "hstoreType" | "transformer"
+> {
   query: (alias: string) => string;
 }
 
@@ -113,7 +121,9 @@ export interface ColumnEmbeddedOptions {
   array?: boolean;
 }
 
-export type CascadeOption = boolean | ("insert" | "update" | "remove" | "delete" | "soft-remove" | "recover")[];
+export type CascadeOption =
+  | boolean
+  | ("insert" | "update" | "remove" | "delete" | "soft-remove" | "recover")[];
 
 export interface RelationOptions {
   /** Which operations on an entity also apply to the related ones. "delete" means "remove". */

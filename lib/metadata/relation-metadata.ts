@@ -177,7 +177,10 @@ export class RelationMetadata {
   }
 }
 
-function cascades(given: CascadeOption | undefined, operation: Exclude<CascadeOption, boolean>[number]): boolean {
+function cascades(
+  given: CascadeOption | undefined,
+  operation: Exclude<CascadeOption, boolean>[number],
+): boolean {
   return Array.isArray(given) ? given.includes(operation) : given === true;
 }
 
@@ -203,7 +206,8 @@ export class RelationIdMetadata {
   /** Copies the ids from the related objects that `entity` holds. */
   setValue(entity: ObjectLiteral): void {
     const related: unknown = this.relation.getEntityValue(entity);
-    const idOf = (item: ObjectLiteral): unknown => this.relation.inverseEntityMetadata.getEntityIdMixedMap(item);
+    const idOf = (item: ObjectLiteral): unknown =>
+      this.relation.inverseEntityMetadata.getEntityIdMixedMap(item);
     let ids: unknown;
     if (Array.isArray(related)) ids = related.map(idOf).filter((id) => id !== undefined);
     else if (isRecord(related)) ids = idOf(related);

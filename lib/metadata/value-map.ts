@@ -2,7 +2,10 @@ import type { ColumnMetadata } from "./column-metadata";
 import type { ObjectLiteral } from "./types";
 
 /** A plain partial entity with just the values of `columns`. Undefined if one of them is missing or null. */
-export function valueMap(entity: ObjectLiteral, columns: readonly ColumnMetadata[]): ObjectLiteral | undefined {
+export function valueMap(
+  entity: ObjectLiteral,
+  columns: readonly ColumnMetadata[],
+): ObjectLiteral | undefined {
   const map: ObjectLiteral = {};
   for (const column of columns) {
     const value: unknown = column.getEntityValue(entity);

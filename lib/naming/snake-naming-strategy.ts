@@ -3,7 +3,11 @@ import { DefaultNamingStrategy } from "./default-naming-strategy";
 
 /** Columns in snake_case, as tables already are. A name that an entity gives is kept as it is. */
 export class SnakeNamingStrategy extends DefaultNamingStrategy {
-  override columnName(propertyName: string, customName: string | undefined, embeddedPrefixes: string[]): string {
+  override columnName(
+    propertyName: string,
+    customName: string | undefined,
+    embeddedPrefixes: string[],
+  ): string {
     return [...embeddedPrefixes.map(snakeCase), customName || snakeCase(propertyName)].join("_");
   }
 

@@ -68,7 +68,11 @@ const BY_DATABASE_TYPE = table([
   ["bigint|int8|unsigned big int", "bigint", scalar.bigint],
   ["real|float|double|double precision", "float", scalar.fraction],
   ["numeric|decimal", "decimal", scalar.fraction],
-  ["char|nchar|character|native character|varchar|nvarchar|character varying|varying character", "text", scalar.text],
+  [
+    "char|nchar|character|native character|varchar|nvarchar|character varying|varying character",
+    "text",
+    scalar.text,
+  ],
   ["tinytext|text|mediumtext|longtext|citext|clob", "text", scalar.text],
   ["bytea|binary|varbinary|tinyblob|blob|mediumblob|longblob", "binary", scalar.binary],
   ["json|jsonb", "json", scalar.json],

@@ -71,7 +71,8 @@ const postgres = (): TypeSystem => ({
 });
 
 const mysql = (): TypeSystem => ({
-  names: spellings(`tinyint|bool|boolean|Boolean, smallint, mediumint, int|integer|number|Number, bigint|BigInt,
+  names:
+    spellings(`tinyint|bool|boolean|Boolean, smallint, mediumint, int|integer|number|Number, bigint|BigInt,
     float, double|double precision|real, decimal|dec|numeric|fixed, bit, char|nchar|national char,
     varchar|nvarchar|national varchar|uuid|String, tinytext, text|simple-array|simple-json, mediumtext, longtext,
     enum|simple-enum, set, json|jsonb, binary, varbinary, tinyblob, blob|bytea|Buffer|Uint8Array, mediumblob,
@@ -124,7 +125,7 @@ export function typeSystemOf(dataSource: DataSource): TypeSystem {
 
 /** MariaDB has had one since 10.7. TypeORM uses it only under `type: "mariadb"`, and tables must stay as it made them. */
 function hasOwnUuidType({ options, server }: DataSource): boolean {
-  if (options.type !== "mariadb" || server?.flavor !== "mariadb") return false;
+  if (options.type !== "mariadb" || server?.product !== "mariadb") return false;
   const [major, minor] = server.version;
   return major > 10 || (major === 10 && minor >= 7);
 }
@@ -135,11 +136,16 @@ export function spellingOf(type: ColumnType | undefined): string {
 }
 
 /** Fills in what date, version and tree level columns leave to the database. */
-export function withColumnDefaults(types: TypeSystem, mode: ColumnMode, options: ColumnOptions): ColumnOptions {
+export function withColumnDefaults(
+  types: TypeSystem,
+  mode: ColumnMode,
+  options: ColumnOptions,
+): ColumnOptions {
   if (mode === "version" || mode === "treeLevel") return { ...options, type: options.type ?? types.counter };
   if (mode !== "createDate" && mode !== "updateDate" && mode !== "deleteDate") return options;
   const type = options.type ?? types.timestamp;
-  const precision = options.precision === undefined && type !== "date" ? types.timestampPrecision : options.precision;
+  const precision =
+    options.precision === undefined && type !== "date" ? types.timestampPrecision : options.precision;
   if (mode === "deleteDate") return { ...options, type, precision, nullable: true };
   const now = types.now(precision);
   const onUpdate = options.onUpdate ?? (mode === "updateDate" && types.hasOnUpdate ? now : undefined);

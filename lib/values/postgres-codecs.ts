@@ -56,7 +56,9 @@ export const vector: Codec = {
 
 export const point: Codec = {
   takes: "{ x, y }",
-  encode: orString((value) => (isRecord(value) && isNumbers([value.x, value.y]) ? `(${value.x},${value.y})` : REFUSED)),
+  encode: orString((value) =>
+    isRecord(value) && isNumbers([value.x, value.y]) ? `(${value.x},${value.y})` : REFUSED,
+  ),
 };
 
 export const circle: Codec = {

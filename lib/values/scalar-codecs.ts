@@ -14,7 +14,11 @@ const encodeInteger: Encoder = (value, column) => {
   return typeof value === "boolean" ? Number(value) : encodeNumber(value, column);
 };
 
-export const integer: Codec = { takes: "a whole number", encode: encodeInteger, encodeOperand: orString(encodeInteger) };
+export const integer: Codec = {
+  takes: "a whole number",
+  encode: encodeInteger,
+  encodeOperand: orString(encodeInteger),
+};
 
 export const bigint: Codec = {
   ...integer,
@@ -22,7 +26,11 @@ export const bigint: Codec = {
   decoder: (column) => (column.type === BigInt ? BigInt : undefined),
 };
 
-export const fraction: Codec = { takes: "a number", encode: encodeNumber, encodeOperand: orString(encodeNumber) };
+export const fraction: Codec = {
+  takes: "a number",
+  encode: encodeNumber,
+  encodeOperand: orString(encodeNumber),
+};
 
 const TRUTHS = new Map<unknown, boolean>([
   [1, true],
@@ -42,7 +50,8 @@ export const boolean: Codec = {
 /** Numbers go as text, or MySQL would compare the column as a number, and `code = 0` would match every word. */
 const encodeText: Encoder = (value) => {
   if (typeof value === "string") return value;
-  if (typeof value === "number" || typeof value === "bigint" || typeof value === "boolean") return String(value);
+  if (typeof value === "number" || typeof value === "bigint" || typeof value === "boolean")
+    return String(value);
   return types.isDate(value) || types.isUint8Array(value) ? value : REFUSED;
 };
 
@@ -58,7 +67,9 @@ export const enumeration: Codec = {
   read: "text",
   encode: (value) => (typeof value === "string" || typeof value === "number" ? String(value) : REFUSED),
   decoder(column) {
-    const numbers = new Map(column.enum?.filter((member) => typeof member === "number").map((n) => [String(n), n]));
+    const numbers = new Map(
+      column.enum?.filter((member) => typeof member === "number").map((n) => [String(n), n]),
+    );
     return numbers.size === 0 ? undefined : (cell: string) => numbers.get(cell) ?? cell;
   },
 };

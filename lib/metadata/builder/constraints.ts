@@ -14,7 +14,8 @@ export function addConstraints(draft: Draft, find: FindEntity): void {
   const { entity, declarations } = draft;
   // TypeORM names a unique constraint of an embedded as one, even where it is an index.
   const namerIn = (embedded: unknown) => (embedded ? ("uniqueConstraintName" as const) : undefined);
-  for (const column of draft.uniqueColumns) addUnique(entity, [column], { namer: namerIn(column.embeddedMetadata) });
+  for (const column of draft.uniqueColumns)
+    addUnique(entity, [column], { namer: namerIn(column.embeddedMetadata) });
   for (const scope of draft.scopes) {
     for (const args of declarations.of("indices", scope.targets)) {
       const columns = args.synchronize === false ? [] : columnsNamed(draft, scope, args.columns, "An index");
@@ -27,13 +28,18 @@ export function addConstraints(draft: Draft, find: FindEntity): void {
     for (const args of declarations.of("foreignKeys", scope.targets)) addForeignKey(draft, scope, args, find);
   }
   const discriminator = entity.columns.find((column) => column.isDiscriminator);
-  if (discriminator && !entity.indices.some(({ columns }) => columns.length === 1 && columns[0] === discriminator)) {
+  if (
+    discriminator &&
+    !entity.indices.some(({ columns }) => columns.length === 1 && columns[0] === discriminator)
+  ) {
     addIndex(new IndexMetadata(entity, [discriminator]));
   }
   const { targets } = draft.scopes[0];
   entity.checks = declarations.of("checks", targets).map((args) => new CheckMetadata(entity, args));
   if (entity.types.hasExclusions) {
-    entity.exclusions = declarations.of("exclusions", targets).map((args) => new ExclusionMetadata(entity, args));
+    entity.exclusions = declarations
+      .of("exclusions", targets)
+      .map((args) => new ExclusionMetadata(entity, args));
   }
 }
 
@@ -42,7 +48,12 @@ function pathIn({ embedded }: Scope, name: string): string {
 }
 
 /** A relation stands for its join columns. */
-function columnsNamed({ entity }: Draft, scope: Scope, list: PropertyList | undefined, kind: string): ColumnMetadata[] {
+function columnsNamed(
+  { entity }: Draft,
+  scope: Scope,
+  list: PropertyList | undefined,
+  kind: string,
+): ColumnMetadata[] {
   const subject = `${kind} of ${entity.name}`;
   let paths: unknown[];
   if (typeof list === "function") {
@@ -62,12 +73,17 @@ function columnsNamed({ entity }: Draft, scope: Scope, list: PropertyList | unde
 function addForeignKey(draft: Draft, scope: Scope, args: ForeignKeyMetadataArgs, find: FindEntity): void {
   const { entity } = draft;
   const subject = `A foreign key of ${entity.name}`;
-  const other = relatedEntity(args.type, args.propertyName ? `${entity.name}#${args.propertyName}` : subject, find);
+  const other = relatedEntity(
+    args.type,
+    args.propertyName ? `${entity.name}#${args.propertyName}` : subject,
+    find,
+  );
   const own = args.propertyName ? [args.propertyName] : [...(args.columnNames ?? [])];
   const columns = columnsNamed(draft, scope, own, "A foreign key");
   const names = args.inverseSide ? [pickProperty(args.inverseSide, other)] : args.referencedColumnNames;
   const keys =
-    names?.map((name) => columnNamed(other, name, subject)) ?? other.columns.filter((column) => column.isPrimary);
+    names?.map((name) => columnNamed(other, name, subject)) ??
+    other.columns.filter((column) => column.isPrimary);
   if (keys.length !== columns.length) {
     throw new InvalidEntityError(`${subject} has ${columns.length} columns, but refers to ${keys.length}.`);
   }

@@ -3,7 +3,11 @@ import type { MetadataArgsStorage } from "../args-storage";
 import { settle } from "../deferred";
 import type { Target } from "../types";
 
-type Lists = { [K in keyof MetadataArgsStorage as MetadataArgsStorage[K] extends unknown[] ? K : never]: MetadataArgsStorage[K] };
+type Lists = {
+  [
+    K in keyof MetadataArgsStorage as MetadataArgsStorage[K] extends unknown[] ? K : never
+  ]: MetadataArgsStorage[K];
+};
 
 interface Index {
   indexed: number;
@@ -48,7 +52,11 @@ export class Declarations {
 export function lineage(target: Target): Target[] {
   if (typeof target !== "function") return [target];
   const classes: Function[] = [];
-  for (let current = target; current && current !== Function.prototype; current = Object.getPrototypeOf(current)) {
+  for (
+    let current = target;
+    current && current !== Function.prototype;
+    current = Object.getPrototypeOf(current)
+  ) {
     settle(current);
     classes.unshift(current);
   }

@@ -26,7 +26,19 @@ export interface Draft {
 export function likeKey(key: ColumnMetadata): ColumnOptions {
   const { type, precision, scale, unsigned, charset, collation, comment, enumName, transformer } = key;
   const length = key.length || (type === "uuid" ? key.types.uuidLength : undefined);
-  return { type, length, precision, scale, unsigned, charset, collation, comment, enum: key.enum, enumName, transformer };
+  return {
+    type,
+    length,
+    precision,
+    scale,
+    unsigned,
+    charset,
+    collation,
+    comment,
+    enum: key.enum,
+    enumName,
+    transformer,
+  };
 }
 
 /** Adds a column that no decorator declares. It goes before those of embeddeds, where TypeORM puts it. */
@@ -39,19 +51,29 @@ export function addColumn(column: ColumnMetadata): ColumnMetadata {
 }
 
 function sameColumns(first: readonly ColumnMetadata[], second: readonly ColumnMetadata[]): boolean {
-  return first.length === second.length && first.every((column, at) => column.databaseName === second[at]!.databaseName);
+  return (
+    first.length === second.length &&
+    first.every((column, at) => column.databaseName === second[at]!.databaseName)
+  );
 }
 
 /** The same index declared twice, as by a class and its subclass, is made once. */
 export function addIndex(index: IndexMetadata): void {
   const { indices } = index.entityMetadata;
-  const twin = indices.findIndex((other) => sameColumns(other.columns, index.columns) && other.name === index.name);
+  const twin = indices.findIndex(
+    (other) => sameColumns(other.columns, index.columns) && other.name === index.name,
+  );
   if (twin < 0) indices.push(index);
   else if (index.isUnique) indices[twin] = index;
 }
 
-export function addUnique(entity: EntityMetadata, columns: ColumnMetadata[], options: UniqueOptions & Naming): void {
-  if (entity.types.uniquesAreIndices) return addIndex(new IndexMetadata(entity, columns, { ...options, unique: true }));
+export function addUnique(
+  entity: EntityMetadata,
+  columns: ColumnMetadata[],
+  options: UniqueOptions & Naming,
+): void {
+  if (entity.types.uniquesAreIndices)
+    return addIndex(new IndexMetadata(entity, columns, { ...options, unique: true }));
   const unique = new UniqueMetadata(entity, columns, options);
   if (!entity.uniques.some((other) => sameColumns(other.columns, columns) && other.name === unique.name)) {
     entity.uniques.push(unique);

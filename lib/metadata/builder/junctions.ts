@@ -10,7 +10,11 @@ import { addColumn, type Draft, likeKey } from "./draft";
 import { nameTable } from "./members";
 import { referencedKeys } from "./relations";
 
-function startTable(owner: EntityMetadata, name: string, table: Omit<TableMetadataArgs, "target">): EntityMetadata {
+function startTable(
+  owner: EntityMetadata,
+  name: string,
+  table: Omit<TableMetadataArgs, "target">,
+): EntityMetadata {
   const junction = new EntityMetadata(owner.dataSource, {
     ...table,
     target: "",
@@ -25,6 +29,18 @@ function startTable(owner: EntityMetadata, name: string, table: Omit<TableMetada
   return junction;
 }
 
+/** A link between two rows of a tenant is that tenant's too. */
+function addTenantOf(junction: EntityMetadata, ...ends: EntityMetadata[]): void {
+  const tenant = ends.flatMap((end) => end.columns).find((column) => column.isTenant);
+  if (!tenant) return;
+  const name = tenant.databaseName;
+  const options = { ...likeKey(tenant), name };
+  const column =
+    junction.findColumnWithDatabaseName(name) ??
+    addColumn(new ColumnMetadata(junction, { target: "", propertyName: name, mode: "virtual", options }));
+  column.isTenant = true;
+}
+
 function addKeyColumn(junction: EntityMetadata, name: string, key: ColumnMetadata): ColumnMetadata {
   const options = { ...likeKey(key), comment: undefined, name, primary: true };
   const column = new ColumnMetadata(junction, { target: "", propertyName: name, mode: "virtual", options });
@@ -33,18 +49,29 @@ function addKeyColumn(junction: EntityMetadata, name: string, key: ColumnMetadat
 }
 
 /** Indexes one side's columns, and gives the foreign key that ties them to `entity`. */
-function tie(columns: ColumnMetadata[], entity: EntityMetadata, options: ForeignKeyOptions): ForeignKeyMetadata {
+function tie(
+  columns: ColumnMetadata[],
+  entity: EntityMetadata,
+  options: ForeignKeyOptions,
+): ForeignKeyMetadata {
   const junction = columns[0]!.entityMetadata;
   junction.indices.push(new IndexMetadata(junction, columns));
   const keys = columns.map((column) => column.referencedColumn!);
   return new ForeignKeyMetadata(junction, columns, entity, keys, options);
 }
 
-function declaredJoinTable({ declarations }: Draft, relation: RelationMetadata): JoinTableMetadataArgs | undefined {
+function declaredJoinTable(
+  { declarations }: Draft,
+  relation: RelationMetadata,
+): JoinTableMetadataArgs | undefined {
   const { target, propertyName, args } = relation;
   const short = args.options.joinTable;
-  if (!short) return declarations.of("joinTables", [target]).find((table) => table.propertyName === propertyName);
-  const [joinColumns, inverseJoinColumns] = [[{ name: short.joinColumn }], [{ name: short.inverseJoinColumn }]];
+  if (!short)
+    return declarations.of("joinTables", [target]).find((table) => table.propertyName === propertyName);
+  const [joinColumns, inverseJoinColumns] = [
+    [{ name: short.joinColumn }],
+    [{ name: short.inverseJoinColumn }],
+  ];
   return { target, propertyName, name: short.name, joinColumns, inverseJoinColumns };
 }
 
@@ -56,7 +83,8 @@ export function addJunction(draft: Draft, relation: RelationMetadata): EntityMet
   const { namingStrategy: naming } = owner.dataSource;
   const [ownerTable, otherTable] = [owner.tableNameWithoutPrefix, other.tableNameWithoutPrefix];
   const name =
-    declared.name ?? naming.joinTableName(ownerTable, otherTable, relation.propertyPath, inverse?.propertyName ?? "");
+    declared.name ??
+    naming.joinTableName(ownerTable, otherTable, relation.propertyPath, inverse?.propertyName ?? "");
   const { database, schema, synchronize } = declared;
   const fitted = name.length > owner.types.longestName ? abbreviate(name) : name;
   const junction = startTable(owner, fitted, { type: "junction", database, schema, synchronize });
@@ -72,12 +100,17 @@ export function addJunction(draft: Draft, relation: RelationMetadata): EntityMet
   const addSide = (side: typeof near, opposite: typeof near, index: number): ColumnMetadata[] =>
     side.map(({ key, name: wanted }) => {
       const clashes = opposite.some((column) => column.name === wanted);
-      const column = addKeyColumn(junction, clashes ? naming.joinTableColumnDuplicationPrefix(wanted, index) : wanted, key);
+      const column = addKeyColumn(
+        junction,
+        clashes ? naming.joinTableColumnDuplicationPrefix(wanted, index) : wanted,
+        key,
+      );
       column.relationMetadata = relation;
       return column;
     });
   relation.joinColumns = junction.ownerColumns = addSide(near, far, 1);
   relation.inverseJoinColumns = junction.inverseColumns = addSide(far, near, 2);
+  addTenantOf(junction, owner, other);
 
   const keys = [
     tie(junction.ownerColumns, owner, keyOptions(relation, declared.joinColumns)),
@@ -95,11 +128,16 @@ function keyOptions(side: RelationMetadata, columns: readonly JoinColumnOptions[
 }
 
 export function addClosureTable(entity: EntityMetadata): EntityMetadata {
-  const { closureTableName, closureTableSchema, ancestorColumnName, descendantColumnName } = entity.treeOptions ?? {};
+  const { closureTableName, closureTableSchema, ancestorColumnName, descendantColumnName } =
+    entity.treeOptions ?? {};
   const name = entity.dataSource.namingStrategy.closureJunctionTableName(
     closureTableName ?? entity.tableNameWithoutPrefix,
   );
-  const table = { type: "closure-junction", schema: closureTableSchema, synchronize: entity.synchronize } as const;
+  const table = {
+    type: "closure-junction",
+    schema: closureTableSchema,
+    synchronize: entity.synchronize,
+  } as const;
   const closure = startTable(entity, name, table);
   const addSide = (side: "ancestor" | "descendant", nameOf: typeof ancestorColumnName): ColumnMetadata[] => {
     const columns = entity.columns
@@ -115,6 +153,7 @@ export function addClosureTable(entity: EntityMetadata): EntityMetadata {
     const options = { type: entity.types.counter };
     addColumn(new ColumnMetadata(closure, { target: "", propertyName: "level", mode: "virtual", options }));
   }
+  addTenantOf(closure, entity);
   closure.parentClosureEntityMetadata = entity;
   entity.closureJunctionTable = closure;
   return closure;

@@ -15,10 +15,15 @@ import { addColumn, type Draft, type Scope } from "./draft";
 import { checkOptions } from "./option-names";
 
 /** The entity with its names, and no members yet. */
-export function startDraft(dataSource: DataSource, declarations: Declarations, table: TableMetadataArgs): Draft {
+export function startDraft(
+  dataSource: DataSource,
+  declarations: Declarations,
+  table: TableMetadataArgs,
+): Draft {
   const entity = new EntityMetadata(dataSource, table);
   const ancestry = lineage(table.target);
-  const isSingleTable = table.type === "entity-child" || declarations.of("inheritances", [table.target]).length > 0;
+  const isSingleTable =
+    table.type === "entity-child" || declarations.of("inheritances", [table.target]).length > 0;
   const children = isSingleTable ? declarations.storage.filterSingleTableChildren(table.target) : [];
   const descendants = children.flatMap((child) => lineage(child.target));
   const targets = [...new Set([...ancestry, ...descendants])];
@@ -127,10 +132,18 @@ function relationsOf(
   return relations.values();
 }
 
-function checkEmbedded({ entityMetadata, propertyPath, type, isArray, embeddedMetadataTree }: EmbeddedMetadata): void {
+function checkEmbedded({
+  entityMetadata,
+  propertyPath,
+  type,
+  isArray,
+  embeddedMetadataTree,
+}: EmbeddedMetadata): void {
   const subject = `The embedded ${entityMetadata.name}.${propertyPath}`;
-  if (!type) throw new InvalidEntityError(`${subject} has no class. A circular import can leave it undefined.`);
-  if (isArray) throw new InvalidEntityError(`${subject} is an array, which columns cannot hold. Use a JSON column.`);
+  if (!type)
+    throw new InvalidEntityError(`${subject} has no class. A circular import can leave it undefined.`);
+  if (isArray)
+    throw new InvalidEntityError(`${subject} is an array, which columns cannot hold. Use a JSON column.`);
   if (embeddedMetadataTree.filter((outer) => outer.type === type).length > 1) {
     throw new InvalidEntityError(`${subject} contains itself.`);
   }
@@ -169,6 +182,7 @@ function addTenantColumn(entity: EntityMetadata): void {
   if (entity.columns.some((column) => column.isTenant)) return;
   const { tenantColumnName: name = "tenant_id", tenantColumnType: type = "varchar" } = options;
   const length = type === "varchar" ? (options.tenantColumnLength ?? 64) : undefined;
-  const column = entity.findColumnWithDatabaseName(name) ?? addHiddenColumn(entity, name, { name, type, length });
+  const column =
+    entity.findColumnWithDatabaseName(name) ?? addHiddenColumn(entity, name, { name, type, length });
   column.isTenant = true;
 }

@@ -15,11 +15,16 @@ export type FindEntity = (target: EntityTarget<unknown>) => EntityMetadata | und
 
 /** Calls `() => Post`, and leaves a class, a schema or a name as it is. */
 export function resolveType(type: RelationTypeInFunction): EntityTarget<unknown> {
-  const isClass = typeof type === "function" && Object.getOwnPropertyDescriptor(type, "prototype")?.writable === false;
+  const isClass =
+    typeof type === "function" && Object.getOwnPropertyDescriptor(type, "prototype")?.writable === false;
   return typeof type === "function" && !isClass ? ((type as () => Function)() ?? undefined) : type;
 }
 
-export function relatedEntity(type: RelationTypeInFunction, subject: string, find: FindEntity): EntityMetadata {
+export function relatedEntity(
+  type: RelationTypeInFunction,
+  subject: string,
+  find: FindEntity,
+): EntityMetadata {
   const target = resolveType(type);
   const entity = target ? find(target) : undefined;
   if (entity) return entity;
@@ -69,7 +74,10 @@ export function referencedKeys(
         (keys.length === given.length ? given[position] : position === 0 ? unnamed[0] : undefined),
     ]);
   }
-  return given.map((options) => [columnNamed(entity, options.referencedColumnName!, relation.label), options]);
+  return given.map((options) => [
+    columnNamed(entity, options.referencedColumnName!, relation.label),
+    options,
+  ]);
 }
 
 export function columnNamed(entity: EntityMetadata, name: string, subject: string): ColumnMetadata {
@@ -105,7 +113,12 @@ export function addJoinColumns(draft: Draft, relation: RelationMetadata): void {
   const { joinColumns, inverseEntityMetadata: other, onDelete, onUpdate, deferrable } = relation;
   const name = declared.find((join) => join.foreignKeyConstraintName)?.foreignKeyConstraintName;
   const referenced = keys.map(([key]) => key);
-  const key = new ForeignKeyMetadata(entity, joinColumns, other, referenced, { name, onDelete, onUpdate, deferrable });
+  const key = new ForeignKeyMetadata(entity, joinColumns, other, referenced, {
+    name,
+    onDelete,
+    onUpdate,
+    deferrable,
+  });
   relation.foreignKeys.push(key);
   entity.foreignKeys.push(key);
   if (relation.isOneToOne && !joinColumns.every((column) => column.isPrimary)) {
@@ -120,7 +133,8 @@ function joinColumn(
 ): ColumnMetadata {
   const { entityMetadata: entity, embeddedMetadata: embedded, propertyName, args } = relation;
   const siblings = embedded?.columns ?? entity.ownColumns;
-  const defaultProperty = given.column && propertyName + key.propertyName[0]!.toUpperCase() + key.propertyName.slice(1);
+  const defaultProperty =
+    given.column && propertyName + key.propertyName[0]!.toUpperCase() + key.propertyName.slice(1);
   const property = args.options.fkProperty ?? defaultProperty;
   const name = given.name ?? entity.dataSource.namingStrategy.joinColumnName(propertyName, key.propertyName);
   const existing =
@@ -136,7 +150,12 @@ function joinColumn(
           target: relation.target,
           propertyName: property ?? propertyName,
           mode: property ? "regular" : "virtual",
-          options: { ...likeKey(key), ...args.keyOptions, name, nullable: relation.isNullable && !args.keyOptions?.primary },
+          options: {
+            ...likeKey(key),
+            ...args.keyOptions,
+            name,
+            nullable: relation.isNullable && !args.keyOptions?.primary,
+          },
         },
         embedded,
       ),
@@ -149,7 +168,11 @@ function joinColumn(
 }
 
 /** A column can be part of several foreign keys, but it refers to one key. Later relations get a view of it. */
-function share(column: ColumnMetadata, relationMetadata: RelationMetadata, key: ColumnMetadata): ColumnMetadata {
+function share(
+  column: ColumnMetadata,
+  relationMetadata: RelationMetadata,
+  key: ColumnMetadata,
+): ColumnMetadata {
   const view: ColumnMetadata = Object.assign(Object.create(column), {
     relationMetadata,
     referencedColumn: key,
@@ -173,7 +196,8 @@ export function requireOwner(relation: RelationMetadata): boolean {
       owner.relationType === OWNERS[relation.relationType][0] &&
       (path ? owner === relation.inverseRelation : lineage(entity.target).includes(owner.type)),
   );
-  const owner = owners.find(({ inverseRelation }) => inverseRelation === relation) ?? (owners[1] ? undefined : owners[0]);
+  const owner =
+    owners.find(({ inverseRelation }) => inverseRelation === relation) ?? (owners[1] ? undefined : owners[0]);
   if (owner) {
     relation.inverseRelation = owner;
     relation.inverseSidePropertyPath = owner.propertyPath;
@@ -186,8 +210,14 @@ export function requireOwner(relation: RelationMetadata): boolean {
 }
 
 const OWNERS = {
-  "one-to-one": ["one-to-one", "Put @JoinColumn on it, or name the property of the other entity that has one."],
-  "many-to-many": ["many-to-many", "Put @JoinTable on it, or name the property of the other entity that has one."],
+  "one-to-one": [
+    "one-to-one",
+    "Put @JoinColumn on it, or name the property of the other entity that has one.",
+  ],
+  "many-to-many": [
+    "many-to-many",
+    "Put @JoinTable on it, or name the property of the other entity that has one.",
+  ],
   "one-to-many": ["many-to-one", "Name the @ManyToOne property of the other entity that leads back."],
   "many-to-one": ["many-to-one", ""],
 } as const;

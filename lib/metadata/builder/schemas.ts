@@ -26,7 +26,15 @@ export class SchemaRecorder {
 
   addEntity(schema: EntitySchema): void {
     const { name, tableName, type = "regular", inheritance, discriminatorValue, trees = [] } = schema.options;
-    const { database, schema: namespace, orderBy, synchronize, withoutRowid, comment, expression } = schema.options;
+    const {
+      database,
+      schema: namespace,
+      orderBy,
+      synchronize,
+      withoutRowid,
+      comment,
+      expression,
+    } = schema.options;
     const target = targetOf(schema);
     if (!target) throw new InvalidEntityError("An EntitySchema needs a name.");
     if (this.storage.tables.some((table) => table.target === target)) return;
@@ -34,7 +42,8 @@ export class SchemaRecorder {
     this.storage.tables.push({ ...table, target, type, name: tableName, entityName: name });
     this.storage.trees.push(...trees.map((tree) => ({ ...tree, target })));
     if (inheritance) this.storage.inheritances.push(inheritanceArgs(target, inheritance));
-    if (discriminatorValue !== undefined) this.storage.discriminatorValues.push({ target, value: discriminatorValue });
+    if (discriminatorValue !== undefined)
+      this.storage.discriminatorValues.push({ target, value: discriminatorValue });
     if (schema.options.nonTenant) this.storage.tenantExemptions.push({ target });
     this.addMembers(schema);
   }
@@ -52,7 +61,9 @@ export class SchemaRecorder {
     }
     for (const [propertyName, { schema: inner, prefix, array = false }] of entries(options.embeddeds)) {
       if (!isEntitySchema(inner)) {
-        throw new InvalidEntityError(`The embedded ${options.name}.${propertyName} needs an EntitySchema as "schema".`);
+        throw new InvalidEntityError(
+          `The embedded ${options.name}.${propertyName} needs an EntitySchema as "schema".`,
+        );
       }
       storage.embeddeds.push({ target, propertyName, prefix, isArray: array, type: () => targetOf(inner) });
       this.addMembers(inner);
@@ -61,20 +72,47 @@ export class SchemaRecorder {
     for (const unique of options.uniques ?? []) storage.uniques.push({ ...unique, target });
     for (const check of options.checks ?? []) storage.checks.push({ ...check, target });
     for (const exclusion of options.exclusions ?? []) storage.exclusions.push({ ...exclusion, target });
-    for (const key of options.foreignKeys ?? []) storage.foreignKeys.push({ ...key, target, type: key.target });
+    for (const key of options.foreignKeys ?? [])
+      storage.foreignKeys.push({ ...key, target, type: key.target });
   }
 
   private addColumn(target: Target, propertyName: string, column: EntitySchemaColumnOptions): void {
-    const { createDate, updateDate, deleteDate, version, treeLevel, tenant, virtualProperty, foreignKey, ...options } =
-      column;
-    const modes = { createDate, updateDate, deleteDate, version, treeLevel, tenant, "virtual-property": virtualProperty };
+    const {
+      createDate,
+      updateDate,
+      deleteDate,
+      version,
+      treeLevel,
+      tenant,
+      virtualProperty,
+      foreignKey,
+      ...options
+    } = column;
+    const modes = {
+      createDate,
+      updateDate,
+      deleteDate,
+      version,
+      treeLevel,
+      tenant,
+      "virtual-property": virtualProperty,
+    };
     const mode = (Object.entries(modes).find(([, isSet]) => isSet)?.[0] ?? "regular") as ColumnMode;
     this.storage.columns.push({ target, propertyName, mode, options });
-    if (foreignKey) this.storage.foreignKeys.push({ ...foreignKey, target, propertyName, type: foreignKey.target });
+    if (foreignKey)
+      this.storage.foreignKeys.push({ ...foreignKey, target, propertyName, type: foreignKey.target });
   }
 
   private addRelation(target: Target, propertyName: string, relation: EntitySchemaRelationOptions): void {
-    const { target: type, type: relationType, joinColumn, joinTable, treeParent, treeChildren, ...rest } = relation;
+    const {
+      target: type,
+      type: relationType,
+      joinColumn,
+      joinTable,
+      treeParent,
+      treeChildren,
+      ...rest
+    } = relation;
     const { primary, default: fallback, ...options } = rest;
     const property = { target, propertyName };
     this.storage.relations.push({

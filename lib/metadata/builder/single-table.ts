@@ -14,16 +14,24 @@ export function rootOf(child: Target, declarations: Declarations): Target {
   const root = declarations.of("inheritances", lineage(child).slice(0, -1)).at(-1);
   if (root) return root.target;
   const name = typeof child === "string" ? child : child.name;
-  throw new InvalidEntityError(`${name} is a @ChildEntity, so it must extend an entity with @TableInheritance.`);
+  throw new InvalidEntityError(
+    `${name} is a @ChildEntity, so it must extend an entity with @TableInheritance.`,
+  );
 }
 
-export function joinFamily(child: EntityMetadata, root: EntityMetadata, family: readonly EntityMetadata[]): void {
-  const { tableName, tableNameWithoutPrefix, tablePath, givenTableName, schema, database, isTenantExempt } = root;
+export function joinFamily(
+  child: EntityMetadata,
+  root: EntityMetadata,
+  family: readonly EntityMetadata[],
+): void {
+  const { tableName, tableNameWithoutPrefix, tablePath, givenTableName, schema, database, isTenantExempt } =
+    root;
   Object.assign(child, { tableName, tableNameWithoutPrefix, tablePath, givenTableName, schema, database });
   Object.assign(child, { isTenantExempt, parentEntityMetadata: root, synchronize: root.synchronize });
   const ancestors = lineage(child.target).slice(0, -1);
   for (const member of new Set([root, ...family])) {
-    if (ancestors.includes(member.target) && member.inheritancePattern) member.childEntityMetadatas.push(child);
+    if (ancestors.includes(member.target) && member.inheritancePattern)
+      member.childEntityMetadatas.push(child);
   }
 }
 
@@ -32,7 +40,9 @@ export function shareMembers({ entity, declarations, scopes }: Draft): void {
   const root = entity.parentEntityMetadata!;
   const { targets } = scopes[0];
   const kinds = ["columns", "relations", "embeddeds"] as const;
-  const own = new Set(kinds.flatMap((kind) => declarations.of(kind, targets).map((args) => args.propertyName)));
+  const own = new Set(
+    kinds.flatMap((kind) => declarations.of(kind, targets).map((args) => args.propertyName)),
+  );
   const isOwn = (member: { holderPath: readonly string[]; propertyName: string }): boolean =>
     own.has(member.holderPath[0] ?? member.propertyName);
   const isOwnEmbedded = (embedded: EmbeddedMetadata): boolean => own.has(embedded.parentPropertyNames[0]!);
@@ -41,7 +51,9 @@ export function shareMembers({ entity, declarations, scopes }: Draft): void {
     (column) =>
       isOwn(column) ||
       (column.relationMetadata
-        ? entity.relations.some(({ joinColumns }) => joinColumns.some((join) => join.databaseName === column.databaseName))
+        ? entity.relations.some(({ joinColumns }) =>
+            joinColumns.some((join) => join.databaseName === column.databaseName),
+          )
         : column.isVirtual),
   );
   entity.ownColumns = entity.columns.filter((column) => !column.embeddedMetadata);
@@ -57,7 +69,9 @@ export function finishChild(draft: Draft, rootDraft: Draft, find: FindEntity): v
   entity.relations = entity.relations.map((relation) => ownVersion(draft, relation, find));
   entity.ownRelations = entity.relations.filter((relation) => !relation.embeddedMetadata);
   entity.incompleteRelations ??= root.incompleteRelations;
-  const embedded = rootDraft.scopes.filter((scope) => scope.embedded && entity.allEmbeddeds.includes(scope.embedded));
+  const embedded = rootDraft.scopes.filter(
+    (scope) => scope.embedded && entity.allEmbeddeds.includes(scope.embedded),
+  );
   draft.scopes.push(...embedded);
   for (const scope of draft.scopes) addListeners(draft, scope);
   const covers = ({ columns }: { columns: EntityMetadata["columns"] }): boolean =>
@@ -68,7 +82,11 @@ export function finishChild(draft: Draft, rootDraft: Draft, find: FindEntity): v
 }
 
 /** Classes of one table may each declare a relation of the same name. They share its columns, and no more. */
-function ownVersion({ entity, declarations }: Draft, shared: RelationMetadata, find: FindEntity): RelationMetadata {
+function ownVersion(
+  { entity, declarations }: Draft,
+  shared: RelationMetadata,
+  find: FindEntity,
+): RelationMetadata {
   if (shared.embeddedMetadata) return shared;
   const declared = declarations.of("relations", lineage(entity.target));
   const args = declared.findLast(({ propertyName }) => propertyName === shared.propertyName);

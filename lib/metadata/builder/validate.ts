@@ -40,9 +40,14 @@ function validateTable(entity: EntityMetadata): void {
   if (entity.tableType !== "view") columns.forEach(validateColumn);
   entity.relations.forEach(validateRelation);
   if (new Set(primaryColumns.map((column) => column.primaryKeyConstraintName)).size > 1) {
-    fail(`Entity ${name} has multiple primary columns with different constraint names. They must all be the same.`);
+    fail(
+      `Entity ${name} has multiple primary columns with different constraint names. They must all be the same.`,
+    );
   }
-  if (entity.types.hasOneIncrement && columns.filter((column) => column.generationStrategy === "increment")[1]) {
+  if (
+    entity.types.hasOneIncrement &&
+    columns.filter((column) => column.generationStrategy === "increment")[1]
+  ) {
     fail(`Entity ${name} has more than one auto-increment column, and this database allows one in a table.`);
   }
   if (entity.treeType && entity.treeType !== "adjacency-list" && !entity.treeParentRelation) {
@@ -52,14 +57,16 @@ function validateTable(entity: EntityMetadata): void {
   for (const member of entity.childEntityMetadatas) {
     const value = String(member.discriminatorValue);
     const other = owners.get(value);
-    if (other) fail(`Entities ${other.name} and ${member.name} have the same discriminator value, "${value}".`);
+    if (other)
+      fail(`Entities ${other.name} and ${member.name} have the same discriminator value, "${value}".`);
     owners.set(value, member);
   }
 }
 
 function validateColumn(column: ColumnMetadata): void {
   if (column.isVirtualProperty) {
-    if (typeof column.query !== "function") fail(`The virtual column ${column.label} needs a "query" function.`);
+    if (typeof column.query !== "function")
+      fail(`The virtual column ${column.label} needs a "query" function.`);
     return;
   }
   const { names, withLength } = column.types;
@@ -70,10 +77,22 @@ function validateColumn(column: ColumnMetadata): void {
       typeof column.type === "function"
         ? ' The type was inferred from the property. Give it, as in @Column("varchar").'
         : suggestion(spelling, names.keys());
-    throw new DataTypeNotSupportedError(column.label, spelling, column.entityMetadata.dataSource.options.type, hint);
+    throw new DataTypeNotSupportedError(
+      column.label,
+      spelling,
+      column.entityMetadata.dataSource.options.type,
+      hint,
+    );
   }
-  if (column.length && !withLength.has(column.databaseType) && column.kind !== "uuid" && !column.referencedColumn) {
-    fail(`Column ${column.propertyName} of Entity ${column.entityMetadata.name} does not support length property.`);
+  if (
+    column.length &&
+    !withLength.has(column.databaseType) &&
+    column.kind !== "uuid" &&
+    !column.referencedColumn
+  ) {
+    fail(
+      `Column ${column.propertyName} of Entity ${column.entityMetadata.name} does not support length property.`,
+    );
   }
   if ((column.kind === "enum" || column.kind === "set") && !column.enum && !column.enumName) {
     fail(`The column ${column.label} is of type ${spelling}, so it needs its members under "enum".`);
@@ -92,10 +111,14 @@ function validateRelation(relation: RelationMetadata): void {
   const inverse = relation.inverseRelation;
   if (!inverse) return;
   if (relation.isCascadeRemove && inverse.isCascadeRemove) {
-    fail(`Both ${relation.label} and ${inverse.label} cascade "remove", which has no end. Keep it on one side.`);
+    fail(
+      `Both ${relation.label} and ${inverse.label} cascade "remove", which has no end. Keep it on one side.`,
+    );
   }
   if (relation.isEager && inverse.isEager) {
-    fail(`Circular eager relations are disallowed: ${relation.label} and ${inverse.label}. Keep one of them eager.`);
+    fail(
+      `Circular eager relations are disallowed: ${relation.label} and ${inverse.label}. Keep one of them eager.`,
+    );
   }
 }
 
@@ -112,13 +135,15 @@ function validateInitializers(entity: EntityMetadata): void {
 function validateInsertOrder(entities: readonly EntityMetadata[]): void {
   const needs = new Map(entities.map((entity) => [entity, new Set(requiredBy(entity))]));
   // Whatever needs nothing that is left can be inserted. What stays needs a cycle, or is part of one.
-  for (let before = Infinity; needs.size < before; ) {
+  for (let before = Infinity; needs.size < before;) {
     before = needs.size;
-    for (const [entity, needed] of needs) if (![...needed].some((other) => needs.has(other))) needs.delete(entity);
+    for (const [entity, needed] of needs)
+      if (![...needed].some((other) => needs.has(other))) needs.delete(entity);
   }
   const path: EntityMetadata[] = [];
   let [next] = needs.keys();
-  for (; next && !path.includes(next); next = [...needs.get(next)!].find((other) => needs.has(other))) path.push(next);
+  for (; next && !path.includes(next); next = [...needs.get(next)!].find((other) => needs.has(other)))
+    path.push(next);
   if (!next) return;
   const cycle = [...path.slice(path.indexOf(next)), next];
   throw new CircularRelationsError(cycle.map((entity) => entity.name).join(" -> "));
@@ -126,7 +151,9 @@ function validateInsertOrder(entities: readonly EntityMetadata[]): void {
 
 function requiredBy(entity: EntityMetadata): EntityMetadata[] {
   return entity.relationsWithJoinColumns
-    .filter((relation) => !relation.isNullable && !relation.deferrable && relation.createForeignKeyConstraints)
+    .filter(
+      (relation) => !relation.isNullable && !relation.deferrable && relation.createForeignKeyConstraints,
+    )
     .map((relation) => relation.inverseEntityMetadata)
     .filter((other) => other.tablePath !== entity.tablePath);
 }
