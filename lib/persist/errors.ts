@@ -1,0 +1,71 @@
+import { describeType } from "../errors/describe";
+import { OrmError } from "../errors/orm-error";
+
+interface Named {
+  readonly name: string;
+}
+
+export class InsertValuesMissingError extends OrmError {
+  constructor() {
+    super('An insert needs values. Give it rows with "values(...)".', "ORM_INVALID_QUERY");
+  }
+}
+
+export class UpdateValuesMissingError extends OrmError {
+  constructor() {
+    super("An update needs a value for at least one column that can be updated.", "ORM_INVALID_QUERY");
+  }
+}
+
+export class MissingDeleteDateColumnError extends OrmError {
+  constructor(entity: Named) {
+    super(`Entity "${entity.name}" does not have delete date columns.`, "ORM_INVALID_QUERY");
+  }
+}
+
+export class ReturningStatementNotSupportedError extends OrmError {
+  constructor(statement = "this statement") {
+    super(`This database has no RETURNING clause for ${statement}.`, "ORM_UNSUPPORTED_OPERATION");
+  }
+}
+
+/** The row no longer has the `@Version` that the saved entity holds. */
+export class OptimisticLockError extends OrmError {
+  constructor(
+    readonly entityName: string,
+    readonly expectedVersion: unknown,
+  ) {
+    super(
+      `This ${entityName} was changed or deleted after version ${String(expectedVersion)} was read. Load it again.`,
+      "ORM_OPTIMISTIC_LOCK_FAILED",
+    );
+  }
+}
+
+export class MustBeEntityError extends OrmError {
+  constructor(operation: string, given: unknown) {
+    super(`Cannot ${operation}, given value must be an entity, not ${describeType(given)}.`, "ORM_INVALID_VALUE");
+  }
+}
+
+export class CannotDetermineEntityError extends OrmError {
+  constructor(operation: string) {
+    super(
+      `Cannot ${operation} a plain object without knowing its entity. Name the entity as the first argument.`,
+      "ORM_INVALID_VALUE",
+    );
+  }
+}
+
+/** Also exported as `SubjectWithoutIdentifierError`. */
+export class PrimaryKeyNotFoundError extends OrmError {
+  constructor(entity: Named, operation: string) {
+    super(`Cannot ${operation} a ${entity.name} that lacks its primary key.`, "ORM_PRIMARY_KEY_NOT_FOUND");
+  }
+}
+
+export class NestedSetMultipleRootError extends OrmError {
+  constructor() {
+    super("Nested sets do not support multiple root entities.", "ORM_INVALID_VALUE");
+  }
+}
