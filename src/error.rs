@@ -14,6 +14,7 @@ pub enum Code {
     MissingPlaceholder,
     UnsupportedOperation,
     MissingTenantContext,
+    TenantMismatch,
     SchemaError,
     NotConnected,
     ConnectionFailed,

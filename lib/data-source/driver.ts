@@ -1,0 +1,127 @@
+import type { ColumnMetadata } from "../metadata/column-metadata";
+import { SchemaBuilder } from "../schema/schema-builder";
+import { ISOLATION_LEVELS, type IsolationLevel } from "../transaction/options";
+import type { QueryRunner } from "../transaction/query-runner";
+import type { DataSource } from "./data-source";
+import type { DataSourceOptions, Family, ReplicationMode } from "./options";
+
+export type UpsertType = "on-conflict-do-update" | "on-duplicate-key-update" | "primary-key";
+export type ReturningType = "insert" | "update" | "delete";
+
+interface Traits {
+  quote: string;
+  /** The level of a transaction that names none, on a server with stock settings. */
+  isolationLevel: IsolationLevel;
+  upsertType: UpsertType;
+  placeholder(index: number): string;
+  /** Which of the two may stand before a table's name. */
+  namespace(schema?: string, database?: string): string | undefined;
+}
+
+const TRAITS: Record<Family, Traits> = {
+  postgres: {
+    quote: '"',
+    isolationLevel: "READ COMMITTED",
+    upsertType: "on-conflict-do-update",
+    placeholder: (index) => `$${index + 1}`,
+    namespace: (schema) => schema,
+  },
+  mysql: {
+    quote: "`",
+    isolationLevel: "REPEATABLE READ",
+    upsertType: "on-duplicate-key-update",
+    placeholder: () => "?",
+    namespace: (_, database) => database,
+  },
+  sqlite: {
+    quote: '"',
+    isolationLevel: "SERIALIZABLE",
+    upsertType: "on-conflict-do-update",
+    placeholder: () => "?",
+    namespace: () => undefined,
+  },
+};
+
+/** The part of TypeORM's `dataSource.driver` that applications and libraries read. */
+export class Driver {
+  readonly treeSupport = true;
+  readonly transactionSupport = "nested";
+  readonly supportedIsolationLevels: readonly IsolationLevel[] = ISOLATION_LEVELS;
+  private readonly traits: Traits;
+
+  constructor(readonly dataSource: DataSource) {
+    this.traits = TRAITS[dataSource.family];
+  }
+
+  get options(): DataSourceOptions {
+    return this.dataSource.options;
+  }
+
+  get version(): string | undefined {
+    return this.dataSource.server?.version.join(".");
+  }
+
+  get database(): string | undefined {
+    return this.dataSource.server?.database ?? this.options.database;
+  }
+
+  get schema(): string | undefined {
+    const { schema } = this.options as { schema?: string };
+    return this.dataSource.capabilities?.schemas === false
+      ? undefined
+      : (schema ?? this.dataSource.server?.schema ?? undefined);
+  }
+
+  get isReplicated(): boolean {
+    return "replication" in this.options && !!this.options.replication;
+  }
+
+  get maxAliasLength(): number {
+    return this.dataSource.capabilities.maxAliasLength;
+  }
+
+  get supportedUpsertTypes(): UpsertType[] {
+    return [this.traits.upsertType];
+  }
+
+  get cteCapabilities(): { enabled: boolean; writable: boolean; materializedHint: boolean } {
+    const { writableCte, materializedCte } = this.dataSource.capabilities;
+    return { enabled: true, writable: writableCte, materializedHint: materializedCte };
+  }
+
+  /** @internal */
+  get defaultIsolationLevel(): IsolationLevel {
+    return this.traits.isolationLevel;
+  }
+
+  isReturningSqlSupported(type: ReturningType = "insert"): boolean {
+    return this.dataSource.capabilities[`${type}Returning`];
+  }
+
+  /** Quotes a name. */
+  escape(name: string): string {
+    const { quote } = this.traits;
+    return quote + name.replaceAll(quote, quote + quote) + quote;
+  }
+
+  createParameter(_name: string, index: number): string {
+    return this.traits.placeholder(index);
+  }
+
+  buildTableName(tableName: string, schema?: string, database?: string): string {
+    const namespace = this.traits.namespace(schema, database);
+    return namespace ? `${namespace}.${tableName}` : tableName;
+  }
+
+  preparePersistentValue(value: unknown, column: ColumnMetadata): any {
+    return column.toDatabase(value);
+  }
+
+  createQueryRunner(mode?: ReplicationMode): QueryRunner {
+    return this.dataSource.createQueryRunner(mode);
+  }
+
+  createSchemaBuilder(): SchemaBuilder {
+    return new SchemaBuilder(this.dataSource);
+  }
+}

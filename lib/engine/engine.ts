@@ -1,0 +1,214 @@
+import { clearTimeout, setImmediate, setTimeout } from "node:timers";
+import { fromEngine, fromThrown } from "../errors/from-engine";
+import { CannotExecuteNotConnectedError } from "../errors/state-errors";
+import { createNativeSource, Flag, type NativeSource, NO_FRAME, Op } from "./addon";
+import type { Int8Mode } from "./cells";
+import { Job } from "./job";
+import { Scratch } from "./scratch";
+import type { Zone } from "./zone";
+
+export interface EngineOptions {
+  /** As `src/pool/config.rs` reads it. */
+  config: object;
+  int8: Int8Mode;
+  zone: Zone;
+  /** For each endpoint that has one, the function that gives its current password. */
+  passwords: ((() => string | Promise<string>) | undefined)[];
+}
+
+/** The event loop gets a turn after this many frames, however fast they come. */
+const FRAMES_PER_TURN = 4;
+/** How long `close` lets running statements go on before it cancels them. */
+const CLOSE_GRACE_MS = 5000;
+/** How long a stream that was left early may take to notice, before it is cancelled. */
+const ABANDON_GRACE_MS = 100;
+const MAX_ID = 2 ** 30;
+
+/** Moves jobs to the addon and their frames back. Rows and errors are made in the caller's async context. */
+export class Engine {
+  readonly native: NativeSource;
+  private readonly waiters = new Map<number, () => void>();
+  /** Jobs that did not end within `submit`. */
+  private readonly running = new Set<Job>();
+  private onIdle: (() => void) | undefined;
+  private lastId = 0;
+  private keepsAlive = false;
+  private closing: Promise<void> | undefined;
+
+  constructor(private readonly options: EngineOptions) {
+    this.native = guarded(() => createNativeSource(options.config, (ids) => this.wake(ids)));
+  }
+
+  get isClosed(): boolean {
+    return this.closing !== undefined;
+  }
+
+  /** Starts the job. On SQLite a short one is `done` when this returns. */
+  start(job: Job, lease: unknown): void {
+    if (this.closing) throw new CannotExecuteNotConnectedError();
+    this.submit(job, lease);
+  }
+
+  /** Waits for the job's end, and throws if it failed. */
+  async finish<R>(job: Job, result: (job: Job) => R): Promise<R> {
+    while (!job.done) {
+      await this.woken(job);
+      for (let frames = 1; !job.done && this.take(job); frames++) {
+        if (frames % FRAMES_PER_TURN === 0) await new Promise(setImmediate);
+      }
+    }
+    if (job.thrown || job.failure) throw this.errorOf(job);
+    return result(job);
+  }
+
+  /** Yields the rows of a started job a frame at a time. */
+  async *chunks<T>(job: Job<T>, mayCancel: boolean): AsyncGenerator<T[], void, undefined> {
+    try {
+      for (let frames = 1; ; frames++) {
+        if (job.thrown || job.failure) throw this.errorOf(job);
+        const { rows } = job;
+        job.rows = undefined;
+        if (rows?.length) yield rows;
+        if (frames % FRAMES_PER_TURN === 0) await new Promise(setImmediate);
+        if (job.done && !job.failure) return;
+        if (!job.done && !this.take(job)) await this.woken(job);
+      }
+    } finally {
+      if (!job.done) await this.abandon(job, mayCancel);
+    }
+  }
+
+  /** Runs a job that yields no rows. */
+  async perform(op: Op, lease: unknown, values: readonly unknown[] = []): Promise<void> {
+    const job = new Job(op, undefined, values, undefined, undefined);
+    this.start(job, lease);
+    await this.finish(job, ignore);
+  }
+
+  cancel(job: Job, reason: Error): void {
+    if (job.done) return;
+    job.stopped ??= reason;
+    this.native.cancel(job.id);
+  }
+
+  /** Lets running statements end, stops streams, rolls back open transactions and closes every connection. */
+  close(): Promise<void> {
+    return (this.closing ??= this.shutDown());
+  }
+
+  private async shutDown(): Promise<void> {
+    const cancel = (job: Job): void => this.cancel(job, new CannotExecuteNotConnectedError());
+    for (const job of this.running) {
+      if (!(job.op & Flag.Paced)) continue;
+      // Its reader may be parked for good, so nobody can be counted on to take its last frame.
+      cancel(job);
+      this.native.abandon(job.id);
+      this.running.delete(job);
+    }
+    const timer = setTimeout(() => this.running.forEach(cancel), CLOSE_GRACE_MS);
+    const job = new Job(Op.Close, undefined, [], undefined, undefined);
+    try {
+      this.submit(job, undefined);
+      await this.finish(job, ignore);
+      if (this.running.size > 0) await new Promise<void>((resolve) => (this.onIdle = resolve));
+    } finally {
+      clearTimeout(timer);
+      this.wake([...this.waiters.keys()]);
+      this.native.dispose();
+    }
+  }
+
+  private submit(job: Job, lease: unknown): void {
+    const scratch = Scratch.borrow();
+    try {
+      const length = scratch.pack(job.values, this.options.zone);
+      job.id = this.lastId = (this.lastId % MAX_ID) + 1;
+      const size = this.native.submit(job.id, job.op, job.plan?.handle, lease, scratch.buffer, length);
+      if (size !== NO_FRAME) this.read(job, scratch, size);
+      if (!job.done) this.running.add(job);
+    } catch (error) {
+      throw fromThrown(error);
+    } finally {
+      scratch.giveBack();
+    }
+  }
+
+  private take(job: Job): boolean {
+    const scratch = Scratch.borrow();
+    const size = this.native.take(job.id, scratch.buffer);
+    if (size !== NO_FRAME) this.read(job, scratch, size);
+    scratch.giveBack();
+    if (job.done && this.running.delete(job) && this.running.size === 0) this.onIdle?.();
+    return size !== NO_FRAME;
+  }
+
+  private read(job: Job, scratch: Scratch, size: number): void {
+    if (size < 0) {
+      scratch.allocate(-size);
+      this.native.take(job.id, scratch.buffer);
+    }
+    try {
+      scratch.frame.load(scratch.buffer, this.options.int8, this.options.zone);
+      job.accept(scratch.frame);
+    } catch (error) {
+      job.thrown ??= { error };
+      job.done = scratch.frame.endsJob;
+      this.native.abandon(job.id);
+    }
+  }
+
+  private async abandon(job: Job, mayCancel: boolean): Promise<void> {
+    this.native.abandon(job.id);
+    const timer = mayCancel ? setTimeout(() => this.native.cancel(job.id), ABANDON_GRACE_MS) : undefined;
+    while (!job.done) if (!this.take(job)) await this.woken(job);
+    clearTimeout(timer);
+  }
+
+  private errorOf(job: Job): unknown {
+    if (job.thrown) return job.thrown.error;
+    const failure = job.failure!;
+    if (job.stopped && failure.code === "QUERY_CANCELLED") {
+      // It was made in a timer or a listener, where the caller is not on the stack.
+      Error.captureStackTrace(job.stopped);
+      return job.stopped;
+    }
+    return fromEngine(failure, ...job.describe());
+  }
+
+  private woken(job: Job): Promise<void> {
+    if (!this.keepsAlive) this.native.keepAlive((this.keepsAlive = true));
+    return new Promise((resolve) => void this.waiters.set(job.id, resolve));
+  }
+
+  // An exception here would end the process.
+  private wake(ids: number[]): void {
+    for (let i = 0; i < ids.length; i++) {
+      const id = ids[i]!;
+      if (id < 0) void this.givePassword(-1 - id);
+      this.waiters.get(id)?.();
+      this.waiters.delete(id);
+    }
+    if (this.keepsAlive && this.waiters.size === 0) this.native.keepAlive((this.keepsAlive = false));
+  }
+
+  private async givePassword(endpoint: number): Promise<void> {
+    try {
+      const password: unknown = await this.options.passwords[endpoint]?.();
+      if (typeof password === "string") this.native.givePassword(endpoint, password, null);
+      else this.native.givePassword(endpoint, null, "it did not return a string");
+    } catch (error) {
+      this.native.givePassword(endpoint, null, String((error as Error | undefined)?.message ?? error));
+    }
+  }
+}
+
+/** Calls the addon, which throws its failures as JSON. */
+export function guarded<T>(call: () => T): T {
+  try {
+    return call();
+  } catch (error) {
+    throw fromThrown(error);
+  }
+}
+
+function ignore(): void {}

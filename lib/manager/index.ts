@@ -1,0 +1,2 @@
+export { EntityManager } from "./entity-manager";
+export { type QueryOptions, QueryResult } from "./raw-query";

@@ -1,0 +1,65 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import type { DataSource } from "../data-source/data-source";
+import type { QueryRunner } from "./query-runner";
+
+/** The callback of one transaction or savepoint, as the code that it calls sees it. */
+export class Scope {
+  readonly parent = currentScope();
+  /** False once the callback has ended. Work that it left running then belongs to the scope around it. */
+  isOpen = true;
+  /** Settles when the savepoints started in this scope so far have ended. */
+  savepoints: Promise<unknown> | undefined = undefined;
+  /** Whether code outside this scope wrote on its connection while its savepoint was open. */
+  holdsForeignWrite = false;
+
+  constructor(
+    readonly runner: QueryRunner,
+    /** Whether calls on any manager of the data source join it. */
+    readonly isAmbient: boolean,
+  ) {}
+
+  async run<T>(work: () => T | Promise<T>): Promise<T> {
+    openScopes++;
+    try {
+      return await storage.run(this, work);
+    } finally {
+      this.isOpen = false;
+      // While it is enabled, the storage slows every promise in the process.
+      if (--openScopes === 0) storage.disable();
+    }
+  }
+
+  isAround(inner: Scope | undefined): boolean {
+    while (inner && inner !== this) inner = inner.parent;
+    return inner === this;
+  }
+}
+
+const storage = new AsyncLocalStorage<Scope>();
+let openScopes = 0;
+
+export function currentScope(): Scope | undefined {
+  let scope = openScopes === 0 ? undefined : storage.getStore();
+  while (scope && !scope.isOpen) scope = scope.parent;
+  return scope;
+}
+
+/** The innermost open scope of this runner. */
+export function scopeOf(runner: QueryRunner): Scope | undefined {
+  let scope = currentScope();
+  while (scope && !(scope.isOpen && scope.runner === runner)) scope = scope.parent;
+  return scope;
+}
+
+export function ambientRunner(dataSource: DataSource): QueryRunner | undefined {
+  for (let scope = currentScope(); scope; scope = scope.parent) {
+    if (scope.isOpen && scope.isAmbient && scope.runner.dataSource === dataSource) return scope.runner;
+  }
+  return undefined;
+}
+
+/** Where the data source has ambient transactions, lets every call made by `work` use the runner. */
+export function withAmbientRunner<T>(runner: QueryRunner, work: () => Promise<T>): Promise<T> {
+  const isAmbient = runner.dataSource.settings.ambientTransactions || !!ambientRunner(runner.dataSource);
+  return isAmbient ? new Scope(runner, true).run(work) : work();
+}
