@@ -1,0 +1,48 @@
+import type { SelectQueryBuilder } from "../builder/select-query-builder";
+import type { DataSource } from "../data-source/data-source";
+import type { EntityMetadata } from "../metadata/entity-metadata";
+import { removeNamed } from "./table";
+import { assignOptions } from "./table-column";
+import { TableIndex } from "./table-constraints";
+
+export interface ViewOptions {
+  database?: string;
+  schema?: string;
+  name: string;
+  // oxlint-disable-next-line typescript/no-explicit-any -- as in TypeORM
+  expression: string | ((dataSource: DataSource) => SelectQueryBuilder<any>);
+  materialized?: boolean;
+}
+
+export class View implements ViewOptions {
+  declare database?: string;
+  declare schema?: string;
+  declare name: string;
+  declare expression: ViewOptions["expression"];
+  materialized = false;
+  indices: TableIndex[] = [];
+
+  constructor(options?: ViewOptions) {
+    assignOptions(this, options);
+  }
+
+  clone(): View {
+    return new View(this);
+  }
+
+  addIndex(index: TableIndex): void {
+    this.indices.push(index);
+  }
+
+  removeIndex(index: TableIndex): void {
+    removeNamed(this.indices, index);
+  }
+
+  static create(metadata: EntityMetadata, _driver?: unknown): View {
+    const { database, schema, tablePath: name, tableMetadataArgs } = metadata;
+    const { expression = "", materialized } = tableMetadataArgs;
+    const view = new View({ database, schema, name, expression, materialized });
+    view.indices = metadata.indices.filter((index) => index.synchronize).map(TableIndex.create);
+    return view;
+  }
+}
