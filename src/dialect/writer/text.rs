@@ -1,0 +1,155 @@
+//! SQL written by the user: property paths and named parameters in it are resolved, and the rest is copied.
+
+use super::{Mode, Place, Writer};
+use crate::error::Result;
+use crate::query::bind::missing_parameter;
+use crate::query::form::{Expr, Part, Text};
+use crate::query::lexer::{Kind, Token, tokens};
+use crate::query::template::Piece;
+use crate::query::tenant::{self, SCHEMA_NAME, VALUE_NAME};
+
+impl<'a> Writer<'a> {
+    pub(super) fn text(&mut self, text: &'a Text) -> Result<()> {
+        let all: Vec<Token> = tokens(&text.sql, self.dialect.server()).collect();
+        self.params.push(&text.params);
+        let (mut at, mut brackets) = (0, 0_usize);
+        while let Some((before, from @ [token, after @ ..])) = all.split_at_checked(at) {
+            brackets = (brackets + usize::from(token.is("["))).saturating_sub(usize::from(token.is("]")));
+            let previous = before.iter().rfind(|token| token.is_code());
+            let used = match token.kind {
+                Kind::Word if !previous.is_some_and(|token| token.is_any(&[".", "::", "AS", "@"])) => {
+                    self.property(from)?
+                }
+                Kind::Named if brackets > 0 && self.is_slice(previous, token) => 0,
+                Kind::Named => self.parameter(token.text, after).map(|()| 1)?,
+                _ => 0,
+            };
+            self.push(if used == 0 { token.text } else { "" });
+            at += used.max(1);
+        }
+        self.params.pop();
+        self.push(self.line_end(&text.sql));
+        Ok(())
+    }
+
+    pub(super) fn parts(&mut self, parts: &'a [Part]) -> Result<()> {
+        for (index, part) in parts.iter().enumerate() {
+            let closed =
+                matches!(parts.get(index + 1), Some(Part::Sql(next)) if next.trim_start().starts_with(')'));
+            match part {
+                Part::Sql(sql) => self.push(sql),
+                Part::Expr(Expr::Spread(slot)) => self.spread(*slot, closed)?,
+                Part::Expr(expr @ (Expr::And(_) | Expr::Or(_))) => self.condition(expr)?,
+                Part::Expr(expr @ Expr::Arithmetic(..)) => self.operand(expr)?,
+                Part::Expr(expr) => self.expr(expr)?,
+            }
+        }
+        if let Some(Part::Sql(_)) = parts.last() {
+            // Lexed with stand-ins for the holes, since a string or a comment may span one.
+            self.push(self.line_end(&skeleton(parts)));
+        }
+        Ok(())
+    }
+
+    /// A newline if `sql` ends in a comment, which would swallow the rest of the statement.
+    pub(super) fn line_end(&self, sql: &str) -> &'static str {
+        let last = tokens(sql, self.dialect.server()).last();
+        if last.is_some_and(|token| token.kind == Kind::LineComment) { "\n" } else { "" }
+    }
+
+    /// Writes the column that `tokens` begin with, and tells how many of them that took. It may be none.
+    fn property(&mut self, tokens: &[Token]) -> Result<usize> {
+        let steps = tokens.get(1..).unwrap_or_default().chunks_exact(2);
+        let rest = steps.map_while(|step| match step {
+            [dot, word] if dot.is(".") && word.kind == Kind::Word => Some(word.text),
+            _ => None,
+        });
+        let words: Vec<&str> = tokens.iter().take(1).map(|token| token.text).chain(rest).collect();
+        if tokens.get(words.len() * 2 - 1).is_some_and(|token| token.is("(")) {
+            return Ok(0);
+        }
+        let is_dotted = tokens.get(1).is_some_and(|token| token.is("."));
+        let aliased = self.find(words.first().copied()).filter(|_| is_dotted);
+        let Some(binding) = aliased.or_else(|| self.find(None).filter(|_| self.place != Place::Select))
+        else {
+            return Ok(0);
+        };
+        let skip = usize::from(aliased.is_some());
+        let column = (skip + 1..=words.len())
+            .rev()
+            .find_map(|end| Some((end, binding.table?.column_at(&words.get(skip..end)?.join("."))?)))
+            // A bare word before a dot is the alias of something else.
+            .filter(|&(end, _)| aliased.is_some() || end == words.len());
+        let (sql, used) = match column {
+            Some((end, column)) => (self.column_sql(binding, &column.name, aliased.is_some())?, end * 2 - 1),
+            None if aliased.is_some() => (binding.sql.clone(), 1),
+            None => return Ok(0),
+        };
+        self.push(&sql);
+        Ok(used)
+    }
+
+    /// Whether `token` is the second half of `list[1:n]`, or of `list[:2]`.
+    fn is_slice(&self, previous: Option<&Token>, token: &Token) -> bool {
+        let follows_bound = previous.is_some_and(|before| {
+            before.end() == token.start
+                && (matches!(before.kind, Kind::Word | Kind::Named) || before.is_any(&[")", "]"]))
+        });
+        let name = token.text.trim_start_matches([':', '.']);
+        follows_bound || (name.starts_with(|c: char| c.is_ascii_digit()) && self.param(name).is_none())
+    }
+
+    fn param(&self, name: &str) -> Option<&'a Expr> {
+        self.params.iter().rev().find_map(|params| params.get(name))
+    }
+
+    fn parameter(&mut self, token: &str, after: &[Token]) -> Result<()> {
+        let (name, spread) = (token.trim_start_matches([':', '.']), token.starts_with(":..."));
+        match self.param(name) {
+            Some(Expr::Value(slot) | Expr::Spread(slot)) if spread => self
+                .spread(*slot, after.iter().find(|token| token.is_code()).is_some_and(|token| token.is(")"))),
+            Some(expr) => self.operand(expr),
+            None if name == VALUE_NAME => self.pasted_tenant(),
+            None if name.split('.').next() == Some(SCHEMA_NAME) => self.pasted_schema(name),
+            None if self.mode == Mode::Rendered => {
+                self.piece(Piece::Named { name: name.to_owned(), spread });
+                Ok(())
+            }
+            None => Err(missing_parameter(name)),
+        }
+    }
+
+    /// The tenant in a rendered subquery, where it follows `column =`.
+    fn pasted_tenant(&mut self) -> Result<()> {
+        if self.is_scoped("A table of this query") {
+            self.tenant();
+            return Ok(());
+        }
+        let column =
+            self.tail().strip_suffix("= ").ok_or_else(|| tenant::missing("A value of this query"))?;
+        self.cut_tail(column.len());
+        self.push("IS NOT NULL");
+        Ok(())
+    }
+
+    fn pasted_schema(&mut self, name: &str) -> Result<()> {
+        if self.is_scoped("A table of this query") {
+            self.piece(Piece::TenantSchema);
+        } else {
+            self.name(self.dialect.server().schema.as_deref().unwrap_or("public"))?;
+        }
+        self.push(name.trim_start_matches(SCHEMA_NAME));
+        Ok(())
+    }
+}
+
+/// The user's SQL in `parts`, with a stand-in for everything else.
+pub fn skeleton(parts: &[Part]) -> String {
+    let piece = |part: &Part| match part {
+        Part::Sql(sql) => sql.clone(),
+        Part::Expr(Expr::Text(text)) => format!("{}\n", text.sql),
+        Part::Expr(Expr::Parts(inner)) => format!("{}\n", skeleton(inner)),
+        Part::Expr(_) => " 0 ".into(),
+    };
+    parts.iter().map(piece).collect()
+}

@@ -1,0 +1,197 @@
+//! A form, written as SQL once, and ready to take values any number of times.
+
+use std::collections::HashMap;
+use std::fmt::Write;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::batch::Batch;
+use super::bind::{Binder, check, fetch};
+use super::form::{Form, Slot};
+use super::template::{Mark, Piece, Template, Usage, outline};
+use super::{raw, tenant, verbs};
+use crate::dialect::{Dialect, Layout, Mode, Writer, Written};
+use crate::error::Result;
+use crate::model::Model;
+use crate::statement::{Command, Origin, Statement};
+use crate::wire::Value;
+
+#[derive(Debug, Clone, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct PlanInfo {
+    pub sql: String,
+    /// The tenant's is -1.
+    pub slots: Vec<isize>,
+    pub read_only: bool,
+    pub scoped: bool,
+}
+
+#[derive(Debug)]
+pub struct Plan {
+    dialect: Dialect,
+    info: PlanInfo,
+    /// What all its statements have in common.
+    blank: Statement,
+    /// The server cannot prepare it with placeholders.
+    inline: bool,
+    body: Body,
+    scope: Option<Scope>,
+}
+
+#[derive(Debug)]
+struct Scope {
+    /// What belongs to tenants, for messages.
+    subject: String,
+    claims: Vec<Slot>,
+    /// For a call that opts out.
+    lifted: Result<Body>,
+}
+
+#[derive(Debug)]
+enum Body {
+    Single(Template, Option<Fixed>),
+    Batch(Batch),
+}
+
+/// The common case: a text that does not depend on the values.
+#[derive(Debug)]
+struct Fixed {
+    sql: Arc<str>,
+    /// For each placeholder: its slot, its usage, and whether the slot is needed again.
+    params: Vec<(Slot, Usage, bool)>,
+}
+
+impl Plan {
+    pub fn new(model: &Model, dialect: &Dialect, json: &str) -> Result<Self> {
+        let form = Form::parse(json)?;
+        let write = |mode, layout| Writer::new(model, dialect, mode, layout).write(&form);
+        let body = |mode, general: Written| -> Result<Body> {
+            let template = Template::new(general.pieces);
+            let Some((count, cells)) = general.batch else { return Ok(Body::single(template, dialect)) };
+            let bulk =
+                if general.has_bulk { Some(Template::new(write(mode, Layout::Bulk)?.pieces)) } else { None };
+            Ok(Body::Batch(Batch { count, cells, general: template, bulk }))
+        };
+
+        let mut written = write(Mode::Scoped, Layout::General)?;
+        let (sql, params) = spell(&written.pieces, dialect);
+        let (origin, commands) = match &form {
+            Form::Raw(_) => (Origin::Raw, verbs::commands(&sql, dialect.server())),
+            Form::Select(select) if select.lock.is_none() && !verbs::has_effects(&sql, dialect.server()) => {
+                (Origin::PlannedRead, vec![Command::Select])
+            }
+            Form::Select(_) => (Origin::Planned, vec![Command::Select]),
+            _ => (Origin::Planned, verbs::commands(&sql, dialect.server())),
+        };
+        let scope = written.tenant_subject.take().map(|subject| Scope {
+            subject,
+            claims: std::mem::take(&mut written.claims),
+            lifted: write(Mode::Unscoped, Layout::General).and_then(|written| body(Mode::Unscoped, written)),
+        });
+        Ok(Self {
+            dialect: dialect.clone(),
+            inline: origin == Origin::Raw && raw::needs_literals(dialect, &commands),
+            blank: Statement {
+                reads: written.reads.as_slice().into(),
+                commands: commands.into(),
+                origin,
+                ..Statement::control("")
+            },
+            info: PlanInfo {
+                sql,
+                slots: params.iter().map(|&(slot, _)| slot.cast_signed()).collect(),
+                read_only: origin == Origin::PlannedRead,
+                scoped: scope.is_some(),
+            },
+            body: body(Mode::Scoped, written)?,
+            scope,
+        })
+    }
+
+    pub fn info(&self) -> &PlanInfo {
+        &self.info
+    }
+
+    /// The statements to run, all or nothing. An empty batch has none.
+    pub fn bind(&self, mut values: Vec<Value>) -> Result<Vec<Statement>> {
+        let (template, fixed) = match self.body_for(&values)? {
+            Body::Batch(batch) => return batch.bind(&self.dialect, &self.blank, &mut values),
+            Body::Single(template, fixed) => (template, fixed),
+        };
+        let (sql, params) = match fixed {
+            Some(fixed) if !self.inline && !fixed.spreads(&values, &self.dialect) => {
+                let mut params = Vec::with_capacity(fixed.params.len());
+                for &(slot, usage, repeats) in &fixed.params {
+                    let value = fetch(&mut values, slot, usage, repeats)?;
+                    check(&value, &self.dialect)?;
+                    params.push(value);
+                }
+                (fixed.sql.clone(), params)
+            }
+            _ => {
+                let mut binder = Binder::new(&self.dialect, template, &mut values);
+                binder.inline |= self.inline;
+                binder.sql.reserve(self.info.sql.len() + 64);
+                binder.fill(None)?;
+                (binder.sql.into(), binder.params)
+            }
+        };
+        let (reads, commands) = (self.blank.reads.clone(), self.blank.commands.clone());
+        Ok(vec![Statement { sql, params, runs: 1, reads, commands, origin: self.blank.origin }])
+    }
+
+    fn body_for(&self, values: &[Value]) -> Result<&Body> {
+        let Some(scope) = &self.scope else { return Ok(&self.body) };
+        match values.last() {
+            Some(Value::Default) => scope.lifted.as_ref().map_err(Clone::clone),
+            None | Some(Value::Null) => Err(tenant::missing(&scope.subject)),
+            Some(current) => tenant::check_claims(current, &scope.claims, values).map(|()| &self.body),
+        }
+    }
+}
+
+impl Body {
+    fn single(template: Template, dialect: &Dialect) -> Self {
+        let varies = |piece: &Piece| !matches!(piece, Piece::Sql(_) | Piece::Value(..));
+        let (sql, params) = spell(&template.pieces, dialect);
+        let is_fixed = !template.pieces.iter().any(varies)
+            && params.len() <= dialect.traits().max_params
+            && params.iter().all(|&(_, usage)| usage != Usage::Literal);
+        let fixed = is_fixed.then(|| Fixed {
+            sql: sql.into(),
+            params: params.into_iter().map(|(slot, usage)| (slot, usage, template.repeats(slot))).collect(),
+        });
+        Self::Single(template, fixed)
+    }
+}
+
+impl Fixed {
+    fn spreads(&self, values: &[Value], dialect: &Dialect) -> bool {
+        let is_list = |slot| matches!(values.get(slot), Some(&Value::List(_)));
+        !dialect.capabilities().arrays
+            && self.params.iter().any(|&(slot, usage, _)| usage == Usage::Free && is_list(slot))
+    }
+}
+
+/// The text with one item in each list, and what stands behind its placeholders.
+fn spell(pieces: &[Piece], dialect: &Dialect) -> (String, Vec<(Slot, Usage)>) {
+    let (mut sql, mut params, mut shared) = (String::new(), Vec::new(), HashMap::new());
+    outline(pieces, &mut |mark| {
+        let (slot, usage) = match mark {
+            Mark::Value(slot, usage) => (slot, usage),
+            Mark::Spread(slot) => (slot, Usage::Array),
+            Mark::Sql(text) => return sql.push_str(text),
+            Mark::TenantSchema => return sql.push_str("<tenant>"),
+            Mark::Named { name, .. } => return write!(sql, ":{name}").unwrap_or_default(),
+        };
+        let mut add = || {
+            params.push((slot, usage));
+            params.len()
+        };
+        let shares = usage == Usage::Free && dialect.traits().numbered_placeholders;
+        let number = if shares { *shared.entry(slot).or_insert_with(add) } else { add() };
+        dialect.placeholder(&mut sql, number);
+    });
+    (sql, params)
+}

@@ -1,0 +1,108 @@
+//! `query(text, params)`: the user's text with the database's own placeholders.
+
+use std::sync::Arc;
+
+use super::bind::{Binder, check};
+use super::lexer::{Kind, tokens};
+use super::template::{Piece, Template, Usage};
+use super::verbs::commands;
+use crate::dialect::{Dialect, RawParams};
+use crate::error::{Code, Error, Result};
+use crate::statement::{Command, Origin, Statement};
+use crate::wire::Value;
+
+pub fn bind_raw(dialect: &Dialect, sql: &str, values: Vec<Value>) -> Result<Statement> {
+    let commands = commands(sql, dialect.server());
+    let (sql, params): (Arc<str>, _) = match dialect.traits().raw_params {
+        _ if values.is_empty() => (sql.into(), values),
+        RawParams::Bound => (sql.into(), values),
+        RawParams::Flattened => (number_marks(dialect, sql).into(), flatten(values)),
+        RawParams::Expanded => expand(dialect, sql, values, needs_literals(dialect, &commands))?,
+    };
+    params.iter().try_for_each(|value| check(value, dialect))?;
+    Ok(Statement { params, commands: commands.into(), origin: Origin::Raw, ..Statement::control(sql) })
+}
+
+/// mysql2 writes values into the text, so its users put `?` in DDL, in SHOW and in several statements at once.
+pub fn needs_literals(dialect: &Dialect, commands: &[Command]) -> bool {
+    dialect.traits().raw_params == RawParams::Expanded
+        && !matches!(commands, [Command::Select | Command::Insert | Command::Update | Command::Delete])
+}
+
+fn flatten(values: Vec<Value>) -> Vec<Value> {
+    let mut flat = Vec::with_capacity(values.len());
+    for value in values {
+        match value {
+            Value::List(items) => flat.extend(items),
+            value => flat.push(value),
+        }
+    }
+    flat
+}
+
+/// SQLite takes `$2` for a name and numbers names as they come, but takes `?2` for the second value.
+fn number_marks(dialect: &Dialect, sql: &str) -> String {
+    let mut marked = String::with_capacity(sql.len());
+    for token in tokens(sql, dialect.server()) {
+        match token.text.strip_prefix('$') {
+            Some(number) if token.kind == Kind::Numbered => marked.extend(["?", number]),
+            _ => marked.push_str(token.text),
+        }
+    }
+    marked
+}
+
+/// As under mysql2: an array is a list, `??` is a name, `SET ?` takes an object, and spare values are ignored.
+fn expand(
+    dialect: &Dialect,
+    sql: &str,
+    mut values: Vec<Value>,
+    inline: bool,
+) -> Result<(Arc<str>, Vec<Value>)> {
+    let given = values.len();
+    let (mut pieces, mut slot, mut copied, mut previous) = (Vec::new(), 0, 0, "");
+    for token in tokens(sql, dialect.server()).filter(|token| token.is_code()) {
+        if token.kind == Kind::Question {
+            pieces.push(Piece::Sql(sql.get(copied..token.start).unwrap_or_default().to_owned()));
+            let assigns = ["SET", "UPDATE"].iter().any(|word| previous.eq_ignore_ascii_case(word));
+            match values.get(slot).filter(|_| slot < given).ok_or_else(|| too_few(given))? {
+                name if token.text == "??" => pieces.push(Piece::Sql(names(dialect, name)?)),
+                Value::Json(object) if assigns => {
+                    let fields: serde_json::Map<_, _> = serde_json::from_str(object)?;
+                    for (index, (name, field)) in fields.into_iter().enumerate() {
+                        let comma = if index == 0 { "" } else { ", " };
+                        pieces.push(Piece::Sql(format!("{comma}{} = ", dialect.quote(&name))));
+                        pieces.push(Piece::Value(values.len(), Usage::Typed));
+                        values.push(super::from_json(&field));
+                    }
+                }
+                _ if dialect.wants_literal(previous) => pieces.push(Piece::Value(slot, Usage::Literal)),
+                _ => pieces.push(Piece::Value(slot, Usage::Free)),
+            }
+            (slot, copied) = (slot + 1, token.end());
+        }
+        previous = token.text;
+    }
+    pieces.push(Piece::Sql(sql.get(copied..).unwrap_or_default().to_owned()));
+    let template = Template::new(pieces);
+    let mut binder = Binder::new(dialect, &template, &mut values);
+    binder.inline |= inline;
+    binder.fill(None)?;
+    Ok((binder.sql.into(), binder.params))
+}
+
+fn names(dialect: &Dialect, value: &Value) -> Result<String> {
+    match value {
+        Value::Text(path) => {
+            Ok(path.split('.').map(|name| dialect.quote(name)).collect::<Vec<_>>().join("."))
+        }
+        Value::List(items) => {
+            Ok(items.iter().map(|item| names(dialect, item)).collect::<Result<Vec<_>>>()?.join(", "))
+        }
+        _ => Err(Error::invalid_value("The value for ?? must be a name or an array of names.")),
+    }
+}
+
+fn too_few(given: usize) -> Error {
+    Error::new(Code::MissingPlaceholder, format!("The query has more placeholders than its {given} values."))
+}
