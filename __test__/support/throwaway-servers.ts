@@ -95,7 +95,7 @@ export async function startServer(
   throw new Error(`${program} did not start:\n${said}`);
 }
 
-function findProgram(name: string): string | undefined {
+export function findProgram(name: string): string | undefined {
   const debianFolders = globSync("*/bin", {
     cwd: "/usr/lib/postgresql",
     onlyDirectories: true,
@@ -106,13 +106,13 @@ function findProgram(name: string): string | undefined {
 }
 
 /** Neither server agrees to run as root. */
-function unprivilegedUser(): { uid: number; gid: number } | undefined {
+export function unprivilegedUser(): { uid: number; gid: number } | undefined {
   if (process.getuid?.() !== 0) return undefined;
   const id = (flag: string): number => Number(execFileSync("id", [flag, "nobody"], { encoding: "utf8" }));
   return { uid: id("-u"), gid: id("-g") };
 }
 
-async function freePort(): Promise<number> {
+export async function freePort(): Promise<number> {
   const probe = createServer().listen(0, "127.0.0.1");
   await once(probe, "listening");
   const { port } = probe.address() as AddressInfo;

@@ -1,0 +1,77 @@
+// Plain JavaScript with no dependencies, since these steps run on a fresh clone.
+import { spawnSync } from "node:child_process";
+import { copyFileSync, existsSync, renameSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export const root = fileURLToPath(new URL("..", import.meta.url));
+
+/** Runs a program, and ends this process if it fails. Gives its output if `capture` is set. */
+export function run(program, args, { cwd = root, env = {}, capture = false } = {}) {
+  const { error, status, stdout } = spawnSync(program, args, {
+    cwd,
+    env: { ...process.env, ...env },
+    stdio: ["inherit", capture ? "pipe" : "inherit", "inherit"],
+    encoding: "utf8",
+    maxBuffer: 1 << 28,
+    shell: program === "npm" && process.platform === "win32",
+  });
+  if (error?.code === "ENOENT" && program === "cargo") {
+    console.error("Ironloom's engine is built with Rust, and cargo is not on the PATH. See https://rustup.rs.");
+  } else if (error) {
+    console.error(`${program} could not be run: ${error.message}`);
+  }
+  if (status !== 0) process.exit(status ?? 1);
+  return stdout;
+}
+
+export function node(script, args = [], options = {}) {
+  run(process.execPath, [join(root, script), ...args], options);
+}
+
+export function tsc(project) {
+  node("node_modules/typescript/bin/tsc", ["-p", project]);
+}
+
+export function installDependencies(folder = ".") {
+  const cwd = join(root, folder);
+  if (!existsSync(join(cwd, "node_modules"))) run("npm", ["ci", "--ignore-scripts", "--include=dev"], { cwd });
+}
+
+/** better-sqlite3 is built only when tests or benchmarks need it: an install from git should not wait for it. */
+export function buildStockSqlite(folder, env) {
+  const cwd = join(root, folder, "node_modules/better-sqlite3");
+  if (!existsSync(join(cwd, "build/Release/better_sqlite3.node"))) run("npm", ["run", "install"], { cwd, env });
+}
+
+/** Whether this checkout has had a release build, which a debug build should not displace. */
+export function hasReleaseBuild() {
+  return existsSync(join(process.env.CARGO_TARGET_DIR ?? join(root, "target"), "release"));
+}
+
+/** Builds lib/ and the engine, and gives the path of the engine as cargo left it. */
+export function build(profile) {
+  if (profile !== "debug" && profile !== "release") throw new Error(`No build profile is called "${profile}".`);
+  installDependencies();
+  tsc(".");
+  const flags = ["--locked", "--message-format=json-render-diagnostics"];
+  const messages = run("cargo", ["build", ...flags, ...(profile === "release" ? ["--release"] : [])], {
+    capture: true,
+  });
+  return messages
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line))
+    .findLast((message) => message.target?.kind.includes("cdylib"))
+    .filenames.find((file) => /\.(so|dylib|dll)$/.test(file));
+}
+
+/** Puts the engine where the package looks for it. */
+export function place(engine) {
+  const { platformName } = createRequire(import.meta.url)("../dist/engine/addon-loader.js");
+  const addon = join(root, `ironloom.${platformName()}.node`);
+  // Writing over a library in place would crash any process that has it loaded.
+  copyFileSync(engine, `${addon}.new`);
+  renameSync(`${addon}.new`, addon);
+}
