@@ -16,12 +16,23 @@ class Bolt {
 }
 
 async function main(): Promise<void> {
-  const mill = new DataSource({ type: "sqlite", database: ":memory:", entities: [Loom, Bolt], synchronize: true });
+  const mill = new DataSource({
+    type: "sqlite",
+    database: ":memory:",
+    entities: [Loom, Bolt],
+    synchronize: true,
+  });
   await mill.initialize();
   const looms = mill.getRepository(Loom);
 
   await looms.save([
-    { name: "North", bolts: [{ cloth: "twill", metres: 40 }, { cloth: "denim", metres: 25 }] },
+    {
+      name: "North",
+      bolts: [
+        { cloth: "twill", metres: 40 },
+        { cloth: "denim", metres: 25 },
+      ],
+    },
     { name: "South", bolts: [{ cloth: "linen", metres: 60 }] },
   ]);
 

@@ -15,7 +15,9 @@ const main = manifestOf(root);
 const { version } = main;
 const platforms = readdirSync(join(root, "npm")).map((name) => join(root, "npm", name));
 
-const missing = platforms.map((folder) => manifestOf(folder).main).filter((file) => !existsSync(join(engines, file)));
+const missing = platforms
+  .map((folder) => manifestOf(folder).main)
+  .filter((file) => !existsSync(join(engines, file)));
 if (missing.length > 0) throw new Error(`Nothing was published: ${engines} lacks ${missing.join(", ")}.`);
 
 installDependencies();
@@ -30,4 +32,8 @@ for (const folder of platforms) {
   publish(folder, { ...manifest, version });
   optionalDependencies[manifest.name] = version;
 }
-publish(root, { ...main, files: main.files.filter((pattern) => !pattern.endsWith(".node")), optionalDependencies });
+publish(root, {
+  ...main,
+  files: main.files.filter((pattern) => !pattern.endsWith(".node")),
+  optionalDependencies,
+});

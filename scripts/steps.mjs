@@ -18,7 +18,9 @@ export function run(program, args, { cwd = root, env = {}, capture = false } = {
     shell: program === "npm" && process.platform === "win32",
   });
   if (error?.code === "ENOENT" && program === "cargo") {
-    console.error("Ironloom's engine is built with Rust, and cargo is not on the PATH. See https://rustup.rs.");
+    console.error(
+      "Ironloom's engine is built with Rust, and cargo is not on the PATH. See https://rustup.rs.",
+    );
   } else if (error) {
     console.error(`${program} could not be run: ${error.message}`);
   }
@@ -36,13 +38,15 @@ export function tsc(project) {
 
 export function installDependencies(folder = ".") {
   const cwd = join(root, folder);
-  if (!existsSync(join(cwd, "node_modules"))) run("npm", ["ci", "--ignore-scripts", "--include=dev"], { cwd });
+  if (!existsSync(join(cwd, "node_modules")))
+    run("npm", ["ci", "--ignore-scripts", "--include=dev"], { cwd });
 }
 
 /** better-sqlite3 is built only when tests or benchmarks need it: an install from git should not wait for it. */
 export function buildStockSqlite(folder, env) {
   const cwd = join(root, folder, "node_modules/better-sqlite3");
-  if (!existsSync(join(cwd, "build/Release/better_sqlite3.node"))) run("npm", ["run", "install"], { cwd, env });
+  if (!existsSync(join(cwd, "build/Release/better_sqlite3.node")))
+    run("npm", ["run", "install"], { cwd, env });
 }
 
 /** Whether this checkout has had a release build, which a debug build should not displace. */
@@ -52,7 +56,8 @@ export function hasReleaseBuild() {
 
 /** Builds lib/ and the engine, and gives the path of the engine as cargo left it. */
 export function build(profile) {
-  if (profile !== "debug" && profile !== "release") throw new Error(`No build profile is called "${profile}".`);
+  if (profile !== "debug" && profile !== "release")
+    throw new Error(`No build profile is called "${profile}".`);
   installDependencies();
   tsc(".");
   const flags = ["--locked", "--message-format=json-render-diagnostics"];

@@ -1,5 +1,14 @@
 // The npm scripts. Each does all the set-up it needs.
-import { build, buildStockSqlite, hasReleaseBuild, installDependencies, node, place, run, tsc } from "./steps.mjs";
+import {
+  build,
+  buildStockSqlite,
+  hasReleaseBuild,
+  installDependencies,
+  node,
+  place,
+  run,
+  tsc,
+} from "./steps.mjs";
 
 const [name, ...args] = process.argv.slice(2);
 
@@ -47,8 +56,7 @@ const tasks = {
     place(build("release"));
     installDependencies("bench");
     buildStockSqlite("bench");
-    tsc("bench");
-    node("bench/dist/bench/main.js", args);
+    node("bench/run.mjs", args);
   },
 };
 

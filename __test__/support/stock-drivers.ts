@@ -1,4 +1,3 @@
-import { createRequire } from "node:module";
 import type { Family } from "./selection";
 
 export type Row = Record<string, any>;
@@ -9,13 +8,10 @@ export interface StockSession {
   close(): Promise<void>;
 }
 
-// Loaded on demand, as most test files need only some of them.
-const load = createRequire(import.meta.url);
-
-/** Each opens a URL, or for SQLite a file. */
+/** Each opens a URL, or for SQLite a file, and loads its driver only then. */
 export const openStockSession: Record<Family, (location: string) => Promise<StockSession>> = {
   async postgres(url) {
-    const { Client } = load("pg") as typeof import("pg");
+    const { Client } = await import("pg");
     const client = new Client(url);
     // Tests end sessions on purpose; the next query reports it.
     client.on("error", () => {});
@@ -27,7 +23,7 @@ export const openStockSession: Record<Family, (location: string) => Promise<Stoc
   },
 
   async mysql(url) {
-    const { createConnection } = load("mysql2/promise") as typeof import("mysql2/promise");
+    const { createConnection } = await import("mysql2/promise");
     const connection = await createConnection({ uri: url, supportBigNumbers: true, bigNumberStrings: true });
     return {
       async query(sql, parameters) {
@@ -39,7 +35,7 @@ export const openStockSession: Record<Family, (location: string) => Promise<Stoc
   },
 
   async sqlite(file) {
-    const Database = load("better-sqlite3") as typeof import("better-sqlite3");
+    const { default: Database } = await import("better-sqlite3");
     const database = new Database(file);
     return {
       async query(sql, parameters = []) {
