@@ -34,6 +34,11 @@ export type Comparison =
   | "arrayOverlap"
   | "jsonContains";
 
+export type Operator = "+" | "-" | "*" | "/" | "%";
+export type AggregateFunction = "count" | "sum" | "avg" | "min" | "max";
+export type JsonStep = string | number;
+export type JsonKind = "number" | "boolean" | "json";
+
 export type Expr =
   /** A column by its database name. A null alias is the target of a write. Virtual columns are expanded. */
   | { column: [alias: string | null, name: string] }
@@ -52,7 +57,7 @@ export type Expr =
   /** Strings are the user's SQL, copied as they are. */
   | { parts: (string | Expr)[] }
   | { compare: [Expr, Comparison, Expr] }
-  | { arithmetic: [Expr, "+" | "-" | "*" | "/" | "%", Expr] }
+  | { arithmetic: [Expr, Operator, Expr] }
   /** The slot holds an array of any length: of values, or of tuples if there are several expressions. */
   | { in: [Expr[], Slot] }
   | { inQuery: [Expr[], Select] }
@@ -68,7 +73,7 @@ export type Expr =
   /** No argument means `*`. */
   | {
       aggregate: {
-        fn: "count" | "sum" | "avg" | "min" | "max";
+        fn: AggregateFunction;
         of?: Expr[];
         distinct?: boolean;
         filter?: Expr;
@@ -80,7 +85,14 @@ export type Expr =
   | { case: { when: [condition: Expr, result: Expr][]; else?: Expr } }
   | { window: { of: Expr; partitionBy?: Expr[]; orderBy?: Order[]; frame?: Frame } }
   /** The scalar at a path inside a JSON value, as text unless `as` says otherwise. Keys are literal names. */
-  | { jsonPath: { of: Expr; path: (string | number)[]; as?: "number" | "boolean" | "json" } }
+  | { jsonPath: { of: Expr; path: JsonStep[]; as?: JsonKind } }
+  /**
+   * A property, and then any steps into its JSON value. With no alias the path may begin with one, or else belongs
+   * to the query's first entity or names an output.
+   */
+  | { property: { alias: string | null; path: JsonStep[]; as?: JsonKind } }
+  /** Sort keys with their directions, for an ORDER BY in the user's SQL. */
+  | { orderBy: Order[] }
   /** In an upsert, the value that the conflicting insert proposed for this column. */
   | { excluded: string }
   /** The database's clock, as `@CreateDateColumn` reads it. */
@@ -240,4 +252,6 @@ export type Form =
   | { delete: Delete }
   | { truncate: { table: TableId; cascade?: boolean } }
   /** A whole statement of the user's, as `parts` or `text`. */
-  | { raw: Expr };
+  | { raw: Expr }
+  /** What `Session.raw` takes, where it needs a plan: text with the database's placeholders for the first slots. */
+  | { verbatim: [sql: string, values: number] };

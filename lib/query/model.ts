@@ -8,6 +8,7 @@ import type { Expr, Read, TableId } from "./form";
 /** What the planner knows of the entities. `src/model/mod.rs` mirrors and explains it. */
 export interface Model {
   tables: Table[];
+  searchPath: boolean;
 }
 
 interface Table {
@@ -48,7 +49,10 @@ interface Hop {
 const ALIAS_MARK = "\0";
 
 export function toModel(dataSource: DataSource): Model {
-  return { tables: dataSource.entityMetadatas.map(toTable) };
+  return {
+    tables: dataSource.entityMetadatas.map(toTable),
+    searchPath: dataSource.options.tenantStrategy === "search_path",
+  };
 }
 
 function toTable(metadata: EntityMetadata): Table {

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { DataSource } from "../data-source/data-source";
-import { type CallOptions, DEFAULT } from "../engine/session";
+import { type CallOptions, DEFAULT, type Plan } from "../engine/session";
 import { describeType } from "../errors/describe";
 import { InvalidConfigError, InvalidValueError } from "../errors/input-errors";
 
@@ -40,6 +40,17 @@ export function currentTenant(dataSource: DataSource): TenantId | undefined {
 /** What the session appends to the values of a scoped plan. The planner refuses null. */
 export function tenantValue(dataSource: DataSource, options?: CallOptions): Scope | null {
   return options?.withoutTenantScope === true ? DEFAULT : (scopes.getStore()?.get(dataSource) ?? null);
+}
+
+/** Under the `search_path` strategy, raw text needs a plan, which puts the current tenant's schema on the path. */
+export function searchPathPlan(
+  dataSource: DataSource,
+  sql: string,
+  parameters: readonly unknown[],
+): Plan | undefined {
+  if (dataSource.options.tenantStrategy !== "search_path" || currentTenant(dataSource) === undefined)
+    return undefined;
+  return dataSource.planner.plan({ verbatim: [sql, parameters.length] });
 }
 
 /** Keeps cached results apart: it differs for each tenant, for no tenant and for a lifted scope. */

@@ -29,6 +29,7 @@ const TRAITS: Traits = Traits {
     on_constraint: false,
     nulls_ordering: false,
     aggregate_filter: false,
+    neighbour_default: false,
     extended_update: true,
     join_needs_on: true,
     restricted_subqueries: true,

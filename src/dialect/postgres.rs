@@ -29,6 +29,7 @@ const TRAITS: Traits = Traits {
     on_constraint: true,
     nulls_ordering: true,
     aggregate_filter: true,
+    neighbour_default: true,
     extended_update: false,
     join_needs_on: true,
     restricted_subqueries: false,

@@ -31,6 +31,7 @@ const TRAITS: Traits = Traits {
     on_constraint: false,
     nulls_ordering: true,
     aggregate_filter: true,
+    neighbour_default: true,
     extended_update: false,
     join_needs_on: false,
     restricted_subqueries: false,

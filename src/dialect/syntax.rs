@@ -38,6 +38,8 @@ pub struct Traits {
     pub on_constraint: bool,
     pub nulls_ordering: bool,
     pub aggregate_filter: bool,
+    /// LAG and LEAD take a third argument.
+    pub neighbour_default: bool,
     /// UPDATE takes ORDER BY and LIMIT, and can join other tables.
     pub extended_update: bool,
     pub join_needs_on: bool,

@@ -9,8 +9,11 @@ use crate::query::form::Expr;
 use crate::statement::Read;
 
 #[derive(Debug, Default, Deserialize)]
+#[serde(rename_all = "camelCase")]
 pub struct Model {
     tables: Vec<Table>,
+    /// Bare table names in the user's SQL are looked up in the tenant's schema.
+    pub search_path: bool,
 }
 
 /// An entity or a junction. The classes of a single-table hierarchy each have their own.

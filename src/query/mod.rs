@@ -9,6 +9,8 @@ mod raw;
 mod render;
 pub mod template;
 pub mod tenant;
+#[cfg(test)]
+mod tests;
 mod verbs;
 
 pub use plan::{Plan, PlanInfo};

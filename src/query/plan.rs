@@ -37,6 +37,8 @@ pub struct Plan {
     inline: bool,
     body: Body,
     scope: Option<Scope>,
+    /// It runs with the tenant's schema on the search path, if there is a tenant.
+    search_path: bool,
 }
 
 #[derive(Debug)]
@@ -52,6 +54,8 @@ struct Scope {
 enum Body {
     Single(Template, Option<Fixed>),
     Batch(Batch),
+    /// Text with the database's own placeholders, and the number of its values.
+    Verbatim(String, usize),
 }
 
 /// The common case: a text that does not depend on the values.
@@ -67,6 +71,9 @@ impl Plan {
         let form = Form::parse(json)?;
         let write = |mode, layout| Writer::new(model, dialect, mode, layout).write(&form);
         let body = |mode, general: Written| -> Result<Body> {
+            if let Form::Verbatim(sql, values) = &form {
+                return Ok(Body::Verbatim(sql.clone(), *values));
+            }
             let template = Template::new(general.pieces);
             let Some((count, cells)) = general.batch else { return Ok(Body::single(template, dialect)) };
             let bulk =
@@ -77,7 +84,7 @@ impl Plan {
         let mut written = write(Mode::Scoped, Layout::General)?;
         let (sql, params) = spell(&written.pieces, dialect);
         let (origin, commands) = match &form {
-            Form::Raw(_) => (Origin::Raw, verbs::commands(&sql, dialect.server())),
+            Form::Raw(_) | Form::Verbatim(..) => (Origin::Raw, verbs::commands(&sql, dialect.server())),
             Form::Select(select) if select.lock.is_none() && !verbs::has_effects(&sql, dialect.server()) => {
                 (Origin::PlannedRead, vec![Command::Select])
             }
@@ -89,7 +96,16 @@ impl Plan {
             claims: std::mem::take(&mut written.claims),
             lifted: write(Mode::Unscoped, Layout::General).and_then(|written| body(Mode::Unscoped, written)),
         });
+        // A plain read names every table in full. A write may set off triggers, which need not.
+        let search_path = model.search_path
+            && (origin != Origin::PlannedRead || written.hand_written)
+            && !verbs::controls_transaction(&sql, dialect.server());
+        let slots = match form {
+            Form::Verbatim(_, values) => (0..values.cast_signed()).collect(),
+            _ => params.iter().map(|&(slot, _)| slot.cast_signed()).collect(),
+        };
         Ok(Self {
+            search_path,
             dialect: dialect.clone(),
             inline: origin == Origin::Raw && raw::needs_literals(dialect, &commands),
             blank: Statement {
@@ -100,9 +116,9 @@ impl Plan {
             },
             info: PlanInfo {
                 sql,
-                slots: params.iter().map(|&(slot, _)| slot.cast_signed()).collect(),
+                slots,
                 read_only: origin == Origin::PlannedRead,
-                scoped: scope.is_some(),
+                scoped: scope.is_some() || search_path,
             },
             body: body(Mode::Scoped, written)?,
             scope,
@@ -114,9 +130,23 @@ impl Plan {
     }
 
     /// The statements to run, all or nothing. An empty batch has none.
-    pub fn bind(&self, mut values: Vec<Value>) -> Result<Vec<Statement>> {
+    pub fn bind(&self, values: Vec<Value>) -> Result<Vec<Statement>> {
+        match values.last().filter(|last| self.search_path && !matches!(last, Value::Null | Value::Default)) {
+            Some(current) => {
+                let schema = tenant::schema(current, &self.dialect)?;
+                Ok(tenant::on_search_path(&schema, self.statements(values)?, &self.dialect))
+            }
+            None => self.statements(values),
+        }
+    }
+
+    fn statements(&self, mut values: Vec<Value>) -> Result<Vec<Statement>> {
         let (template, fixed) = match self.body_for(&values)? {
             Body::Batch(batch) => return batch.bind(&self.dialect, &self.blank, &mut values),
+            Body::Verbatim(sql, count) => {
+                values.truncate(*count);
+                return Ok(vec![raw::bind_raw(&self.dialect, sql, values)?]);
+            }
             Body::Single(template, fixed) => (template, fixed),
         };
         let (sql, params) = match fixed {

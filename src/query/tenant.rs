@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::form::Slot;
 use crate::dialect::Dialect;
 use crate::error::{Code, Error, Result};
+use crate::statement::Statement;
 use crate::wire::Value;
 
 /// In rendered text these parameter names stand for the tenant, so that the text stays scoped when it is pasted.
@@ -45,6 +46,22 @@ pub fn schema(tenant: &Value, dialect: &Dialect) -> Result<String> {
             Err(Error::invalid_value(format!("A tenant names a schema: at most {limit} bytes, and no NUL.")))
         }
     }
+}
+
+/// Surrounds `statements` so that they, and nothing after them in the same transaction, find the tenant's tables.
+pub fn on_search_path(schema: &str, statements: Vec<Statement>, dialect: &Dialect) -> Vec<Statement> {
+    let shared = dialect.quote(dialect.server().schema.as_deref().unwrap_or("public"));
+    // A text of its own for each tenant: a prepared statement keeps the types of the schema that it first saw.
+    let mark: String = schema.bytes().map(|byte| format!("{byte:02x}")).collect();
+    let marked = statements
+        .into_iter()
+        .map(|statement| Statement { sql: format!("{}\n/* {mark} */", statement.sql).into(), ..statement });
+    let enter = Statement::control(format!("SET LOCAL search_path TO {schema}, {shared}"));
+    [enter]
+        .into_iter()
+        .chain(marked)
+        .chain([Statement::control("SET LOCAL search_path TO DEFAULT")])
+        .collect()
 }
 
 fn spelling(value: &Value) -> Option<Cow<'_, str>> {

@@ -29,6 +29,15 @@ pub fn has_effects(sql: &str, server: &Server) -> bool {
     })
 }
 
+/// Whether the text opens, ends or marks a transaction, so that none can be put around it.
+pub fn controls_transaction(sql: &str, server: &Server) -> bool {
+    use Command::{Begin, Commit, Rollback, RollbackToSavepoint};
+    code(sql, server).next().is_some_and(|first| first.is_any(&["SAVEPOINT", "RELEASE", "SET"]))
+        || commands(sql, server)
+            .iter()
+            .any(|command| matches!(command, Begin | Commit | Rollback | RollbackToSavepoint))
+}
+
 /// The number of tokens before the semicolon that ends the first statement.
 fn length(tokens: &[Token]) -> usize {
     let has_blocks = match tokens {
@@ -96,4 +105,41 @@ fn main_verb(statement: &[Token]) -> Command {
         depth == 0
     });
     outside.find_map(|token| data_verb(&token.text.to_ascii_uppercase())).unwrap_or(Command::Select)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::query::lexer::laws::server;
+    use crate::server::Product::{MariaDb, Postgres, Sqlite};
+    use crate::statement::Command::*;
+
+    #[test]
+    fn finds_the_verb_of_each_statement() {
+        let script = "/* ; */ (select ';'); ; BEGIN; rollback to savepoint a; ROLLBACK; end; drop table t; EXPLAIN DELETE";
+        let expected = [Select, Begin, RollbackToSavepoint, Rollback, Commit, Ddl, Other];
+        assert_eq!(commands(script, &server(Postgres, false)), expected);
+    }
+
+    #[test]
+    fn looks_past_a_with_clause() {
+        let sql = "WITH a AS (DELETE FROM t RETURNING *), b(x) AS (SELECT 1) UPDATE u SET x = 1";
+        assert_eq!(commands(sql, &server(Postgres, false)), [Update]);
+    }
+
+    #[test]
+    fn keeps_a_body_with_its_statement() {
+        let trigger = "CREATE TRIGGER t AFTER INSERT ON a BEGIN UPDATE b SET c = CASE WHEN 1 THEN 2 END; SELECT 1; END; COMMIT";
+        assert_eq!(commands(trigger, &server(Sqlite, false)), [Ddl, Commit]);
+        let routine = "CREATE PROCEDURE p() BEGIN IF 1 THEN SELECT 1; END IF; CASE 1 WHEN 1 THEN DO 1; END CASE; END; DO 1";
+        assert_eq!(commands(routine, &server(MariaDb, true)), [Ddl, Other]);
+    }
+
+    #[test]
+    fn sees_effects_in_code_only() {
+        let server = server(Postgres, false);
+        assert!(has_effects("SELECT nextval('s')", &server));
+        assert!(has_effects("SELECT pg_try_advisory_lock(1)", &server));
+        assert!(!has_effects(r#"SELECT "update", 'DELETE' -- INSERT"#, &server));
+    }
 }

@@ -19,7 +19,7 @@ impl<'a> Writer<'a> {
         let equatable = column.filter(|_| is_equality).and_then(|column| syntax.equatable(column, server));
         self.pattern(pattern, 2, |w, index| match if index == 0 { left } else { right } {
             side @ (Expr::Text(_) | Expr::Parts(_)) => w.expr(side),
-            Expr::Value(slot) if !converts => w.typed_value(*slot, None),
+            Expr::Value(slot) if !converts && column.is_some() => w.typed_value(*slot, None),
             side => w.within(equatable, |w| w.against(side, column)),
         })
     }

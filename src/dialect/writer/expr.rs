@@ -15,6 +15,7 @@ impl<'a> Writer<'a> {
     }
 
     fn unguarded_expr(&mut self, expr: &'a Expr) -> Result<()> {
+        self.out.hand_written |= matches!(expr, Expr::Text(_) | Expr::Parts(_) | Expr::Name(_));
         match expr {
             Expr::Column(alias, name) => self.column(alias.as_deref(), name),
             Expr::Value(slot) => self.free_value(*slot),
@@ -42,9 +43,11 @@ impl<'a> Writer<'a> {
             }
             Expr::Case(case) => self.case(case),
             Expr::Window(window) => self.window(window),
-            Expr::JsonPath(path) => self.json_path(path),
+            Expr::JsonPath(json) => self.json_path(&json.path, json.kind.as_deref(), |w| w.operand(&json.of)),
+            Expr::Property(property) => self.property(property),
+            Expr::OrderBy(order) => self.order_by("", order),
             Expr::Excluded(name) => self.excluded(name),
-            Expr::Now => self.pattern(self.dialect.traits.now, 0, |_, _| Ok(())),
+            Expr::Now => self.sql(self.dialect.traits.now),
             Expr::Default => Err(Error::invalid_query("DEFAULT can only stand for a column's whole value.")),
         }
     }
@@ -128,7 +131,7 @@ impl<'a> Writer<'a> {
 
     fn chain(&mut self, terms: &'a [Expr], operator: &str, empty: &str) -> Result<()> {
         match terms {
-            [] => self.pattern(empty, 0, |_, _| Ok(())),
+            [] => self.sql(empty),
             [term] => self.expr(term),
             _ if terms.len() <= LONGEST_CHAIN => self.separated(terms, operator, Self::condition),
             _ => {

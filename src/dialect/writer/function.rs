@@ -3,7 +3,7 @@
 use super::Writer;
 use crate::dialect::syntax::standard_function;
 use crate::error::Result;
-use crate::query::form::{Aggregate, AggregateFunction, Case, Expr, FrameUnit, JsonPath, Window};
+use crate::query::form::{Aggregate, AggregateFunction, Case, Expr, FrameUnit, JsonStep, Window};
 
 impl<'a> Writer<'a> {
     pub(super) fn aggregate(&mut self, aggregate: &'a Aggregate) -> Result<()> {
@@ -49,13 +49,15 @@ impl<'a> Writer<'a> {
         self.arguments(&pattern, arguments)
     }
 
-    pub(super) fn json_path(&mut self, json: &'a JsonPath) -> Result<()> {
-        let pattern = self.function(&format!("json.{}", json.kind.as_deref().unwrap_or("text")))?;
-        let path = self.dialect.string(&self.dialect.syntax.json_path(&json.path))?;
-        self.pattern(&pattern, 2, |w, index| {
-            w.push(if index == 0 { "" } else { &path });
-            if index == 0 { w.operand(&json.of) } else { Ok(()) }
-        })
+    pub(super) fn json_path(
+        &mut self,
+        path: &[JsonStep],
+        kind: Option<&str>,
+        mut document: impl FnMut(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let pattern = self.function(&format!("json.{}", kind.unwrap_or("text")))?;
+        let path = self.dialect.string(&self.dialect.syntax.json_path(path))?;
+        self.pattern(&pattern, 2, |w, index| if index == 0 { document(w) } else { w.sql(&path) })
     }
 
     pub(super) fn case(&mut self, case: &'a Case) -> Result<()> {
@@ -74,8 +76,27 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn window(&mut self, window: &'a Window) -> Result<()> {
-        let partitioned = !window.partition_by.is_empty();
+        // MariaDB's LAG and LEAD take no default, so it is chosen by whether the neighbouring row exists.
+        if let Expr::Call(name, arguments) = &window.of
+            && let [value, rows, fallback] = arguments.as_slice()
+            && !self.dialect.traits.neighbour_default
+        {
+            let pattern = "CASE WHEN {0}(1, {2}){4} IS NULL THEN {3} ELSE {0}({1}, {2}){4} END";
+            let function = if name == "lag" { "LAG" } else { "LEAD" };
+            return self.pattern(pattern, 5, |w, index| match index {
+                0 => w.sql(function),
+                1 => w.expr(value),
+                2 => w.expr(rows),
+                3 => w.expr(fallback),
+                _ => w.over(window),
+            });
+        }
         self.expr(&window.of)?;
+        self.over(window)
+    }
+
+    fn over(&mut self, window: &'a Window) -> Result<()> {
+        let partitioned = !window.partition_by.is_empty();
         self.push(if partitioned { " OVER (PARTITION BY " } else { " OVER (" });
         self.separated(&window.partition_by, ", ", Self::expr)?;
         self.order_by(if partitioned { " ORDER BY " } else { "ORDER BY " }, &window.order_by)?;

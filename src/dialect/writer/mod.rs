@@ -5,6 +5,7 @@ mod expr;
 mod function;
 mod insert;
 mod list;
+mod property;
 mod scope;
 mod select;
 mod source;
@@ -54,6 +55,8 @@ pub struct Written {
     pub batch: Option<(Slot, Vec<Slot>)>,
     /// The batch can also be written in `Layout::Bulk`.
     pub has_bulk: bool,
+    /// Some of the SQL is the user's, and may name tables that the planner does not see.
+    pub hand_written: bool,
 }
 
 pub struct Writer<'a> {
@@ -112,6 +115,7 @@ impl<'a> Writer<'a> {
             Form::Delete(delete) => self.delete(delete, outermost),
             Form::Truncate { table, cascade } => self.truncate(*table, *cascade),
             Form::Raw(expr) => self.expr(expr),
+            Form::Verbatim(sql, _) => self.sql(sql),
         }
     }
 
@@ -189,6 +193,12 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// `push`, where a result is wanted.
+    fn sql(&mut self, sql: &str) -> Result<()> {
+        self.push(sql);
+        Ok(())
+    }
+
     fn piece(&mut self, piece: Piece) {
         match piece {
             Piece::Sql(sql) => self.push(&sql),
@@ -250,7 +260,9 @@ impl<'a> Writer<'a> {
             match mark.parse() {
                 Ok(index) if index < count => argument(self, index)?,
                 Ok(_) => {
-                    return Err(Error::invalid_query(format!("{pattern} needs more than {count} arguments.")));
+                    return Err(Error::invalid_query(format!(
+                        "{pattern} needs more than {count} arguments."
+                    )));
                 }
                 Err(_) => self.separated(0..count, ", ", &mut argument)?,
             }

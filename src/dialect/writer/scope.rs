@@ -15,6 +15,8 @@ pub struct Binding<'a> {
     pub table: Option<&'a Table>,
     /// It is the table that a statement writes.
     pub is_target: bool,
+    /// The same for all sources of one statement.
+    pub level: usize,
 }
 
 /// One of the conditions that make up a WHERE or an ON.
@@ -28,7 +30,7 @@ pub enum Term<'a> {
 impl<'a> Writer<'a> {
     pub(super) fn binding(&self, alias: Option<&str>, table: Option<&'a Table>) -> Result<Binding<'a>> {
         let sql = alias.map(|alias| self.alias_sql(alias)).transpose()?.unwrap_or_default();
-        Ok(Binding { alias: alias.map(str::to_owned), sql, table, is_target: false })
+        Ok(Binding { alias: alias.map(str::to_owned), sql, table, is_target: false, level: self.depth })
     }
 
     /// Servers cut long aliases short, which could make two of them one.

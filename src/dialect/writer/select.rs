@@ -108,7 +108,12 @@ impl<'a> Writer<'a> {
             counted = width.is_some();
             if let Some(width) = width {
                 reads.resize(reads.len() + width - 1, Read::Natural);
-                reads.push(output.read.or(column.map(|column| column.read)).unwrap_or_default());
+                reads.push(
+                    output
+                        .read
+                        .or(column.or_else(|| w.origin(&output.expr)).map(|column| column.read))
+                        .unwrap_or_default(),
+                );
             }
             Ok(())
         })?;

@@ -79,6 +79,8 @@ impl<'a> Writer<'a> {
     }
 
     fn add(&mut self, steps: &mut Vec<Step<'a>>, step: Step<'a>) {
+        let mut columns = step.binding.table.iter().flat_map(|table| &table.columns);
+        self.out.hand_written |= columns.any(|column| column.query.is_some());
         self.scope.push(step.binding.clone());
         steps.push(step);
     }

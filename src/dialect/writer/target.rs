@@ -24,7 +24,13 @@ impl<'a> Writer<'a> {
                 TableRef::Model(id) => w.model.table(*id).map(|table| (Some(table), table.name.as_str()))?,
                 TableRef::Named(path) => (None, path.last().map_or("", String::as_str)),
             };
-            let target = Binding { alias: write.alias.clone(), sql: w.quoted(name)?, table, is_target: true };
+            let target = Binding {
+                alias: write.alias.clone(),
+                sql: w.quoted(name)?,
+                table,
+                is_target: true,
+                level: w.depth,
+            };
             w.comment(write.comment.as_deref());
             w.scope.push(target.clone());
             body(w, &target)

@@ -18,7 +18,7 @@ impl<'a> Writer<'a> {
             let previous = before.iter().rfind(|token| token.is_code());
             let used = match token.kind {
                 Kind::Word if !previous.is_some_and(|token| token.is_any(&[".", "::", "AS", "@"])) => {
-                    self.property(from)?
+                    self.property_path(from)?
                 }
                 Kind::Named if brackets > 0 && self.is_slice(previous, token) => 0,
                 Kind::Named => self.parameter(token.text, after).map(|()| 1)?,
@@ -58,7 +58,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes the column that `tokens` begin with, and tells how many of them that took. It may be none.
-    fn property(&mut self, tokens: &[Token]) -> Result<usize> {
+    fn property_path(&mut self, tokens: &[Token]) -> Result<usize> {
         let steps = tokens.get(1..).unwrap_or_default().chunks_exact(2);
         let rest = steps.map_while(|step| match step {
             [dot, word] if dot.is(".") && word.kind == Kind::Word => Some(word.text),

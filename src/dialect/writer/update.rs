@@ -121,8 +121,13 @@ impl<'a> Writer<'a> {
     /// A table that also holds the rows of other tenants or classes loses only its own.
     pub(super) fn truncate(&mut self, id: usize, cascade: bool) -> Result<()> {
         let table = self.model.table(id)?;
-        let target =
-            Binding { alias: None, sql: self.quoted(&table.name)?, table: Some(table), is_target: true };
+        let target = Binding {
+            alias: None,
+            sql: self.quoted(&table.name)?,
+            table: Some(table),
+            is_target: true,
+            level: 0,
+        };
         self.place = Place::Write;
         let filters = self.filters(&target, true)?;
         let whole = filters.is_empty() && self.dialect.traits.truncate;

@@ -33,6 +33,8 @@ pub enum Expr {
     Case(Box<Case>),
     Window(Box<Window>),
     JsonPath(Box<JsonPath>),
+    Property(Box<Property>),
+    OrderBy(Vec<Order>),
     Excluded(String),
     Now,
     Default,
@@ -143,6 +145,14 @@ pub enum FrameUnit {
 #[derive(Debug, Deserialize)]
 pub struct JsonPath {
     pub of: Expr,
+    pub path: Vec<JsonStep>,
+    #[serde(rename = "as")]
+    pub kind: Option<String>,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct Property {
+    pub alias: Option<String>,
     pub path: Vec<JsonStep>,
     #[serde(rename = "as")]
     pub kind: Option<String>,

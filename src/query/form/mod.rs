@@ -31,6 +31,7 @@ pub enum Form {
         cascade: bool,
     },
     Raw(Expr),
+    Verbatim(String, usize),
 }
 
 /// Exactly one of `table`, `relation`, `query` and `expr` is given.

@@ -2,6 +2,11 @@
 //!
 //! It never fails: the tokens always add up to the input, and whatever is left open runs to the end.
 
+#[cfg(test)]
+pub mod laws;
+#[cfg(test)]
+mod tests;
+
 use crate::server::{Product, Server};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
