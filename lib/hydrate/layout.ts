@@ -27,7 +27,8 @@ export interface Joined {
 
 /** Something that a later statement adds to the entity, which waits for it in `pending[queue]`. */
 export interface Deferred {
-  relation: RelationMetadata;
+  /** Classes of the table that lack this relation do not wait. */
+  relation?: RelationMetadata;
   queue: number;
   key: readonly number[];
 }
@@ -83,7 +84,7 @@ export function variantsOf(layout: Layout): Variant[] {
         const own = relationLike(relation);
         return own ? [[own, index]] : [];
       }),
-      deferred: deferred.filter(({ relation }) => relationLike(relation)),
+      deferred: deferred.filter(({ relation }) => !relation || relationLike(relation)),
     };
   });
 }

@@ -1,0 +1,1 @@
+export type { CacheOptions, QueryResultCache, QueryResultCacheOptions } from "./query-result-cache";

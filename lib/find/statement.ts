@@ -1,0 +1,210 @@
+import { InvalidQueryError } from "../errors/input-errors";
+import { type Deferred, type Joined, type Layout, mayHideRow } from "../hydrate/layout";
+import { layoutReader } from "../hydrate/readers";
+import type { ColumnMetadata } from "../metadata/column-metadata";
+import type { RelationMetadata } from "../metadata/relation-metadata";
+import type { ObjectLiteral } from "../metadata/types";
+import { markPartial } from "../persist/partial-relations";
+import type { Lock, Select, Slot } from "../query/form";
+import type { Branch } from "./branch";
+import { Groups, type Link, linkOf, linkThroughOwner } from "./link";
+import { type FollowUp, type Load, Reading, type Statement } from "./load";
+import type { RowLock } from "./lock";
+import type { FindOneOptions } from "./options";
+import { declaredOrder, type Term, termsBeyond } from "./order";
+import { relationIdLoaders } from "./relation-ids";
+import { Outputs, type Sources } from "./sources";
+import type { Filter } from "./where-filter";
+import { filterBeyond, filterWithOwner } from "./where-narrowing";
+
+/** MySQL joins 61 tables and SQLite 64. Relations past this many, which leaves room for filters, follow up. */
+const MAX_JOINS = 32;
+
+/** PostgreSQL selects 1,664 columns. */
+const MAX_CELLS = 1000;
+
+/** What holds for every statement of a find. */
+export interface Settings {
+  readonly withDeleted: boolean;
+  readonly joinToOne: boolean;
+  /** How many values the find has. A follow-up's list of keys comes after them. */
+  readonly slots: number;
+  readonly plain?: boolean;
+  readonly comment?: string;
+  readonly lock?: RowLock;
+}
+
+/** An entity to load, with the parts of `where` and `order` that concern it. */
+export interface Subtree {
+  readonly branch: Branch;
+  readonly filter: Filter | undefined;
+  readonly terms: readonly Term[];
+  readonly relationIds?: FindOneOptions["loadRelationIds"];
+}
+
+/** Compiles a subtree to one select. To-one relations are joined, and the others become follow-ups. */
+export class StatementCompiler {
+  private readonly outputs = new Outputs();
+  private readonly followUps: FollowUp[] = [];
+  private readonly sources: Sources;
+  private hasLazyRelations = false;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly makeSources: () => Sources,
+  ) {
+    this.sources = makeSources();
+  }
+
+  /** The cells of `key` go to `Reading.keys`. */
+  compile(subtree: Subtree, key?: Link["key"], paging?: Pick<Select, "limit" | "offset">): Statement {
+    const { sources, outputs, followUps, settings } = this;
+    const layout = this.layout(subtree, sources.alias);
+    if (key) layout.deferred.push({ queue: followUps.length, key: this.keyCells(...key) });
+    if (outputs.list.length === 0) outputs.column(sources.alias, sources.metadata.columns[0]!);
+    const orderBy = sources.order(subtree.terms, subtree.filter, this.makeSources);
+    const select: Select = { ...sources.select(outputs.list), ...paging };
+    if (orderBy.length > 0) select.orderBy = orderBy;
+    select.lock = lockOn(sources, settings.lock);
+    select.comment = settings.comment;
+    const queues = followUps.length + (key ? 1 : 0);
+    return {
+      plan: sources.metadata.dataSource.planner.plan({ select }),
+      read: layoutReader(layout, outputs.list.length),
+      followUps,
+      queues,
+      standalone: queues === 0 && !this.hasLazyRelations,
+    };
+  }
+
+  private layout({ branch, filter, terms, relationIds }: Subtree, alias: string): Layout & { deferred: Deferred[] } {
+    const { outputs, settings, sources } = this;
+    const { metadata } = branch;
+    const columns = branch.columns
+      .filter((column) => !column.isVirtual)
+      .map((column) => [column, outputs.column(alias, column)] as const);
+    const inherited = metadata.childEntityMetadatas.length > 0;
+    const discriminator = inherited ? outputs.column(alias, metadata.discriminatorColumn!) : undefined;
+    this.hasLazyRelations ||= [metadata, ...metadata.childEntityMetadatas].some((one) => one.onCreate);
+
+    const joined: Joined[] = [];
+    const deferred: Deferred[] = [];
+    const defer = (relation: RelationMetadata, followUp: FollowUp, keyColumns: ColumnMetadata[]): void => {
+      deferred.push({ relation, queue: this.followUps.push(followUp) - 1, key: this.keyCells(alias, keyColumns) });
+    };
+    const idLoaders = relationIdLoaders(metadata, relationIds, settings.withDeleted);
+    for (const [relation, child] of branch.children) {
+      if (idLoaders.some(({ path }) => path.join(".") === relation.propertyPath)) continue;
+      const inner = { branch: child, filter: filterBeyond(filter, relation), terms: termsBeyond(terms, relation) };
+      const room = sources.joins.length < MAX_JOINS && outputs.list.length < MAX_CELLS;
+      if (!relation.isToMany && settings.joinToOne && room) {
+        const childAlias = sources.join(alias, relation);
+        const layout = this.layout(inner, childAlias);
+        joined.push({ relation, layout, presence: outputs.column(childAlias, presenceColumn(relation)) });
+      } else {
+        const loader = new RelationLoader(settings, branch, alias, relation, inner, filterWithOwner(filter, relation));
+        defer(relation, loader, loader.keyColumns);
+      }
+    }
+    for (const loader of idLoaders) defer(loader.relation, loader, loader.keyColumns);
+    return { metadata, columns, discriminator, plain: settings.plain, joined, deferred };
+  }
+
+  private keyCells(alias: string, columns: readonly ColumnMetadata[]): number[] {
+    return columns.map((column) => this.outputs.key(alias, column));
+  }
+}
+
+/** A column of the related entity that is never null in a row that the join found. */
+function presenceColumn(relation: RelationMetadata): ColumnMetadata {
+  const [primary] = relation.inverseEntityMetadata.primaryColumns;
+  return primary ?? relation.joinColumns[0]?.referencedColumn ?? relation.inverseRelation!.joinColumns[0]!;
+}
+
+export function lockOn(sources: Sources, lock: RowLock | undefined): Lock | undefined {
+  if (!lock) return undefined;
+  const { mode, onLocked, tables } = lock;
+  if (!tables) return { mode, onLocked };
+  const of = [...sources.entities].filter(([, { tableName }]) => tables.includes(tableName)).map(([alias]) => alias);
+  for (const join of sources.joins) {
+    // The nullable side of an outer join cannot be locked, but a required relation need not be outer.
+    const { source } = join;
+    if (!("relation" in source) || !of.includes(source.alias)) continue;
+    const relation = sources.entities.get(source.relation[0]!)?.findRelationWithPropertyPath(source.relation[1]);
+    if (relation?.isWithJoinColumn && !relation.isNullable && !mayHideRow(relation)) join.kind = "inner";
+  }
+  return of.length > 0 ? { mode, onLocked, of } : undefined;
+}
+
+export function checkLockedTables(root: Branch, tables: readonly string[]): void {
+  const branches = [root];
+  for (const branch of branches) branches.push(...branch.children.values());
+  const stranger = tables.find((table) => !branches.some(({ metadata }) => metadata.tableName === table));
+  if (stranger !== undefined) {
+    throw new InvalidQueryError(`"${stranger}" is not part of this query, so it cannot be locked.`);
+  }
+}
+
+/** Reads one relation of many owners in one statement. */
+class RelationLoader implements FollowUp {
+  readonly keyColumns: ColumnMetadata[];
+  private readonly statement: Statement;
+  private readonly narrowed: boolean;
+  /** Whether the statement needs the find's values beside the keys. */
+  private readonly filtered: boolean;
+  private readonly property: string;
+
+  constructor(
+    settings: Settings,
+    { metadata: owner }: Branch,
+    ownerAlias: string,
+    private readonly relation: RelationMetadata,
+    subtree: Subtree,
+    ownerFilter: Filter | undefined,
+  ) {
+    const target = relation.inverseEntityMetadata;
+    const alias = target.name === ownerAlias ? `${ownerAlias}_${relation.propertyName}` : target.name;
+    const needsOwner = relation.isToMany && ownerFilter !== undefined;
+    const link = (needsOwner ? linkThroughOwner : linkOf)(owner, ownerAlias, relation, alias);
+    this.keyColumns = link.keyColumns;
+    this.filtered = needsOwner || subtree.filter !== undefined;
+    this.narrowed = relation.isToMany && this.filtered;
+    this.property = settings.plain ? relation.propertyName : relation.storageName;
+    const slot: Slot = this.filtered ? settings.slots : 0;
+    const sources = (): Sources => {
+      const all = link.sources(slot, settings.withDeleted);
+      if (needsOwner) return all.filter(ownerFilter, ownerAlias, relation);
+      return relation.isToMany ? all.filter(subtree.filter) : all;
+    };
+    // Skipping a locked child would pass off a part of the collection as the whole.
+    const lock = settings.lock?.onLocked === "skip" ? { ...settings.lock, onLocked: undefined } : settings.lock;
+    const terms = subtree.terms.length > 0 || !relation.isToMany ? subtree.terms : declaredOrder(target);
+    this.statement = new StatementCompiler({ ...settings, lock }, sources).compile({ ...subtree, terms }, link.key);
+  }
+
+  async load(load: Load, owners: readonly ObjectLiteral[], keys: readonly unknown[]): Promise<void> {
+    const { statement } = this;
+    const groups = new Groups<ObjectLiteral>(keys);
+    const reading = new Reading(statement, load);
+    if (groups.keys.length > 0) {
+      const values = this.filtered ? [...load.values!, groups.keys] : [groups.keys];
+      const rows = await load.session.read(statement.plan, values, reading.reader, load.call);
+      const rowKeys = reading.keys;
+      for (let index = 0; index < rows.length; index++) groups.add(rowKeys[index], rows[index]!);
+    }
+    this.assign(owners, groups);
+    if (statement.followUps.length > 0) await reading.complete();
+  }
+
+  private assign(owners: readonly ObjectLiteral[], { ofOwner, shared }: Groups<ObjectLiteral>): void {
+    const { relation, property, narrowed } = this;
+    const { isToMany, embeddedMetadata } = relation;
+    for (let index = 0; index < owners.length; index++) {
+      const owner = owners[index]!;
+      const group = ofOwner[index]!;
+      const value = isToMany ? (shared ? group.slice() : group) : (group[0] ?? null);
+      (embeddedMetadata ? embeddedMetadata.ensureIn(owner) : owner)[property] = value;
+      if (narrowed || (value === null && mayHideRow(relation))) markPartial(owner, relation);
+    }
+  }
+}
