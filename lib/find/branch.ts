@@ -6,12 +6,22 @@ import { isRecord } from "../metadata/objects";
 import type { RelationMetadata } from "../metadata/relation-metadata";
 import { deeper, type Members, membersOf } from "./members";
 import type { FindOneOptions } from "./options";
+import type { Filter } from "./where-filter";
+
+/** Thins, sorts and pages a relation's rows for each owner, and removes no owner. */
+export interface Narrowing {
+  filter?: Filter;
+  order?: unknown;
+  skip?: number;
+  take?: number;
+}
 
 /** What to load of one entity: the root, or the far side of a relation. */
 export class Branch {
   readonly children = new Map<RelationMetadata, Branch>();
   /** What `select` said of each column that it named. */
   readonly chosen = new Map<ColumnMetadata, boolean>();
+  narrowing: Narrowing | undefined;
 
   constructor(readonly metadata: EntityMetadata) {}
 
@@ -19,6 +29,12 @@ export class Branch {
   get columns(): ColumnMetadata[] {
     const listed = [...this.chosen.values()].includes(true);
     return this.metadata.columns.filter((column) => this.chosen.get(column) ?? (!listed && column.isSelect));
+  }
+
+  /** This branch and all below it, by their dotted paths. */
+  *paths(prefix = ""): Generator<[string, Branch]> {
+    yield [prefix.slice(0, -1), this];
+    for (const [relation, child] of this.children) yield* child.paths(`${prefix}${relation.propertyPath}.`);
   }
 
   child(relation: RelationMetadata): Branch {

@@ -1,4 +1,5 @@
 export { EqualOperator, FindOperator, type FindOperatorType } from "./find-operator";
+export * from "./errors";
 export * from "./operators";
 export { LockMode } from "./options";
 export type {

@@ -11,7 +11,7 @@ import { Groups, type Link, linkOf, linkThroughOwner } from "./link";
 import { type FollowUp, type Load, Reading, type Statement } from "./load";
 import type { RowLock } from "./lock";
 import type { FindOneOptions } from "./options";
-import { declaredOrder, type Term, termsBeyond } from "./order";
+import { readOrder, type Term, termsBeyond } from "./order";
 import { relationIdLoaders } from "./relation-ids";
 import { Outputs, type Sources } from "./sources";
 import type { Filter } from "./where-filter";
@@ -57,13 +57,13 @@ export class StatementCompiler {
   }
 
   /** The cells of `key` go to `Reading.keys`. */
-  compile(subtree: Subtree, key?: Link["key"], paging?: Pick<Select, "limit" | "offset">): Statement {
+  compile(subtree: Subtree, key?: Link["key"], rest?: Pick<Select, "limit" | "offset" | "distinct">): Statement {
     const { sources, outputs, followUps, settings } = this;
     const layout = this.layout(subtree, sources.alias);
     if (key) layout.deferred.push({ queue: followUps.length, key: this.keyCells(...key) });
     if (outputs.list.length === 0) outputs.column(sources.alias, sources.metadata.columns[0]!);
     const orderBy = sources.order(subtree.terms, subtree.filter, this.makeSources);
-    const select: Select = { ...sources.select(outputs.list), ...paging };
+    const select: Select = { ...sources.select(outputs.list), ...rest };
     if (orderBy.length > 0) select.orderBy = orderBy;
     select.lock = lockOn(sources, settings.lock);
     select.comment = settings.comment;
@@ -97,7 +97,7 @@ export class StatementCompiler {
       if (idLoaders.some(({ path }) => path.join(".") === relation.propertyPath)) continue;
       const inner = { branch: child, filter: filterBeyond(filter, relation), terms: termsBeyond(terms, relation) };
       const room = sources.joins.length < MAX_JOINS && outputs.list.length < MAX_CELLS;
-      if (!relation.isToMany && settings.joinToOne && room) {
+      if (!relation.isToMany && settings.joinToOne && room && !child.narrowing) {
         const childAlias = sources.join(alias, relation);
         const layout = this.layout(inner, childAlias);
         joined.push({ relation, layout, presence: outputs.column(childAlias, presenceColumn(relation)) });
@@ -137,9 +137,8 @@ export function lockOn(sources: Sources, lock: RowLock | undefined): Lock | unde
 }
 
 export function checkLockedTables(root: Branch, tables: readonly string[]): void {
-  const branches = [root];
-  for (const branch of branches) branches.push(...branch.children.values());
-  const stranger = tables.find((table) => !branches.some(({ metadata }) => metadata.tableName === table));
+  const known = new Set(Array.from(root.paths(), ([, { metadata }]) => metadata.tableName));
+  const stranger = tables.find((table) => !known.has(table));
   if (stranger !== undefined) {
     throw new InvalidQueryError(`"${stranger}" is not part of this query, so it cannot be locked.`);
   }
@@ -150,6 +149,9 @@ class RelationLoader implements FollowUp {
   readonly keyColumns: ColumnMetadata[];
   private readonly statement: Statement;
   private readonly narrowed: boolean;
+  private readonly hidesDeleted: boolean;
+  /** The part of each owner's rows to keep. */
+  private readonly range: [start: number, end: number] | undefined;
   /** Whether the statement needs the find's values beside the keys. */
   private readonly filtered: boolean;
   private readonly property: string;
@@ -167,18 +169,22 @@ class RelationLoader implements FollowUp {
     const needsOwner = relation.isToMany && ownerFilter !== undefined;
     const link = (needsOwner ? linkThroughOwner : linkOf)(owner, ownerAlias, relation, alias);
     this.keyColumns = link.keyColumns;
-    this.filtered = needsOwner || subtree.filter !== undefined;
-    this.narrowed = relation.isToMany && this.filtered;
+    const { narrowing } = subtree.branch;
+    const { skip = 0, take = Infinity } = narrowing ?? {};
+    this.filtered = needsOwner || subtree.filter !== undefined || narrowing?.filter !== undefined;
+    this.narrowed = (relation.isToMany && this.filtered) || narrowing !== undefined;
+    this.hidesDeleted = relation.isManyToMany && mayHideRow(relation) && !settings.withDeleted;
+    this.range = skip > 0 || take < Infinity ? [skip, skip + take] : undefined;
     this.property = settings.plain ? relation.propertyName : relation.storageName;
     const slot: Slot = this.filtered ? settings.slots : 0;
     const sources = (): Sources => {
-      const all = link.sources(slot, settings.withDeleted);
+      const all = link.sources(slot, settings.withDeleted).filter(narrowing?.filter);
       if (needsOwner) return all.filter(ownerFilter, ownerAlias, relation);
       return relation.isToMany ? all.filter(subtree.filter) : all;
     };
     // Skipping a locked child would pass off a part of the collection as the whole.
     const lock = settings.lock?.onLocked === "skip" ? { ...settings.lock, onLocked: undefined } : settings.lock;
-    const terms = subtree.terms.length > 0 || !relation.isToMany ? subtree.terms : declaredOrder(target);
+    const terms = subtree.terms.length > 0 || !relation.isToMany ? subtree.terms : readOrder(target, narrowing?.order);
     this.statement = new StatementCompiler({ ...settings, lock }, sources).compile({ ...subtree, terms }, link.key);
   }
 
@@ -197,14 +203,15 @@ class RelationLoader implements FollowUp {
   }
 
   private assign(owners: readonly ObjectLiteral[], { ofOwner, shared }: Groups<ObjectLiteral>): void {
-    const { relation, property, narrowed } = this;
+    const { relation, property, narrowed, range } = this;
     const { isToMany, embeddedMetadata } = relation;
     for (let index = 0; index < owners.length; index++) {
       const owner = owners[index]!;
       const group = ofOwner[index]!;
-      const value = isToMany ? (shared ? group.slice() : group) : (group[0] ?? null);
+      const value = isToMany ? (shared || range ? group.slice(range?.[0], range?.[1]) : group) : (group[0] ?? null);
       (embeddedMetadata ? embeddedMetadata.ensureIn(owner) : owner)[property] = value;
       if (narrowed || (value === null && mayHideRow(relation))) markPartial(owner, relation);
+      else if (this.hidesDeleted) markPartial(owner, relation, true);
     }
   }
 }

@@ -16,7 +16,7 @@ export interface WhereRules {
   operatorObjects: boolean;
 }
 
-const OPERATOR_TESTS: Partial<Record<FindOperatorType, Test>> = {
+export const OPERATOR_TESTS: Partial<Record<FindOperatorType, Test>> = {
   equal: "=",
   lessThan: "<",
   lessThanOrEqual: "<=",

@@ -61,11 +61,11 @@ export function variantsOf(layout: Layout): Variant[] {
   return classes.map((metadata) => {
     const owns = (member: ColumnMetadata | RelationMetadata): boolean =>
       discriminator === undefined ||
-      !metadata.childEntityMetadatas.some((child) => child.target === member.target || child === member.entityMetadata);
+      !metadata.childEntityMetadatas.some((child) => child.target === member.target || !shares(child, member));
     const columnLike = (column: ColumnMetadata): ColumnMetadata | undefined =>
       discriminator === undefined
         ? column
-        : metadata.columns.find((own) => own.databaseName === column.databaseName && owns(own));
+        : metadata.columns.find((own) => own.propertyPath === column.propertyPath && owns(own));
     const relationLike = (relation: RelationMetadata): RelationMetadata | undefined =>
       discriminator === undefined
         ? relation
@@ -87,6 +87,11 @@ export function variantsOf(layout: Layout): Variant[] {
       deferred: deferred.filter(({ relation }) => !relation || relationLike(relation)),
     };
   });
+}
+
+/** What a class has, all those below it have too. */
+function shares(child: EntityMetadata, { propertyPath }: ColumnMetadata | RelationMetadata): boolean {
+  return child.hasColumnWithPropertyPath(propertyPath);
 }
 
 /** Whether an empty to-one relation may hide a soft-deleted row, which `save` must then not detach. */
