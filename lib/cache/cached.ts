@@ -56,10 +56,13 @@ class Recorder implements Reader {
     private readonly tenant: string,
   ) {
     const { duration: usual = DEFAULT_DURATION, ignoreErrors = false } = cacheOptionsOf(dataSource);
-    const { id, milliseconds } = typeof request === "object" ? request : { id: undefined, milliseconds: request };
+    const { id, milliseconds } =
+      typeof request === "object" ? request : { id: undefined, milliseconds: request };
     const duration = milliseconds === undefined || milliseconds === true ? usual : milliseconds;
     if (typeof duration !== "number" || !(duration >= 0)) {
-      throw new InvalidQueryError(`A cache duration is a number of milliseconds, not ${describeType(duration)}.`);
+      throw new InvalidQueryError(
+        `A cache duration is a number of milliseconds, not ${describeType(duration)}.`,
+      );
     }
     this.cache = dataSource.queryResultCache!;
     this.ignoreErrors = ignoreErrors;
@@ -67,14 +70,25 @@ class Recorder implements Reader {
     this.entry = { identifier: id === undefined || id === null ? undefined : tenant + name, duration };
   }
 
-  async read<T>(plan: Plan, values: readonly unknown[], reader?: RowReader<T>, call?: CallOptions): Promise<T[]> {
+  async read<T>(
+    plan: Plan,
+    values: readonly unknown[],
+    reader?: RowReader<T>,
+    call?: CallOptions,
+  ): Promise<T[]> {
     if (!plan.readOnly) return this.session.read(plan, values, reader, call);
     // One statement can be read as entities or as raw rows.
     const [sql, bound] = [`${plan.sql} -- ${reader ? "cells" : "rows"}`, toText(values)];
-    const recorded = this.pick(await (this.known ??= this.fetch(`${this.tenant}${sql} ${bound}`)), sql, bound);
+    const recorded = this.pick(
+      await (this.known ??= this.fetch(`${this.tenant}${sql} ${bound}`)),
+      sql,
+      bound,
+    );
     if (recorded) {
       this.replayed = true;
-      return recorded[2].map((row) => (reader ? reader(new Replay(fromText(row) as unknown[])) : (fromText(row) as T)));
+      return recorded[2].map((row) =>
+        reader ? reader(new Replay(fromText(row) as unknown[])) : (fromText(row) as T),
+      );
     }
     const rows: string[] = [];
     const result = await this.session.read(plan, values, reader && recording(reader, rows), call);
@@ -99,10 +113,14 @@ class Recorder implements Reader {
     this.entry.query = query;
     const known = await this.guarded(async () => {
       this.saved = await this.cache.getFromCache({ ...this.entry });
-      return this.saved && !this.cache.isExpired(this.saved) ? (JSON.parse(this.saved.result) as unknown) : undefined;
+      return this.saved && !this.cache.isExpired(this.saved)
+        ? (JSON.parse(this.saved.result) as unknown)
+        : undefined;
     });
     // A shared store may hold what another library left under the same id.
-    return Array.isArray(known) ? known.filter((recorded): recorded is Recorded => Array.isArray(recorded)) : [];
+    return Array.isArray(known)
+      ? known.filter((recorded): recorded is Recorded => Array.isArray(recorded))
+      : [];
   }
 
   private async guarded<T>(work: () => Promise<T>): Promise<T | undefined> {

@@ -20,7 +20,10 @@ export interface QueryResultCache {
   disconnect(): Promise<void>;
   /** Runs after the schema is synchronized. */
   synchronize(queryRunner?: QueryRunner): Promise<void>;
-  getFromCache(options: QueryResultCacheOptions, queryRunner?: QueryRunner): Promise<QueryResultCacheOptions | undefined>;
+  getFromCache(
+    options: QueryResultCacheOptions,
+    queryRunner?: QueryRunner,
+  ): Promise<QueryResultCacheOptions | undefined>;
   /** `savedCache` is the stale entry that this one replaces. */
   storeInCache(
     options: QueryResultCacheOptions,

@@ -44,7 +44,9 @@ function unpack(packed: unknown): unknown {
     case "bytes":
       return Buffer.from(content as string, "base64");
     default: {
-      const object = Object.fromEntries((content as [string, unknown][]).map(([name, member]) => [name, unpack(member)]));
+      const object = Object.fromEntries(
+        (content as [string, unknown][]).map(([name, member]) => [name, unpack(member)]),
+      );
       return tag === "interval" ? Object.setPrototypeOf(object, Interval.prototype) : object;
     }
   }

@@ -58,10 +58,14 @@ export function entriesOf(members: Members, given: unknown, option: string): [st
   let entries: [string, unknown][];
   if (Array.isArray(given) && option !== "order") entries = given.map((path) => [String(path), true]);
   else if (isRecord(given)) entries = Object.entries(given).filter(([, value]) => value !== undefined);
-  else throw new InvalidQueryError(`"${option}" on ${members.metadata.name} is an object, not ${describeType(given)}.`);
+  else
+    throw new InvalidQueryError(
+      `"${option}" on ${members.metadata.name} is an object, not ${describeType(given)}.`,
+    );
   return entries.map(([path, value]) => {
     for (let dot = path.indexOf("."); dot > 0; dot = path.indexOf(".", dot + 1)) {
-      if (members.get(path.slice(0, dot))?.relation) return [path.slice(0, dot), { [path.slice(dot + 1)]: value }];
+      if (members.get(path.slice(0, dot))?.relation)
+        return [path.slice(0, dot), { [path.slice(dot + 1)]: value }];
     }
     return [path, value];
   });
@@ -70,10 +74,12 @@ export function entriesOf(members: Members, given: unknown, option: string): [st
 function addRelations(branch: Branch, members: Members, given: unknown, depth: number): void {
   for (const [name, value] of entriesOf(members, given, "relations")) {
     const { relation, embedded } = members.require(name);
-    if (!relation && !embedded) throw new InvalidQueryError(`${members.label(name)} is a column, not a relation.`);
+    if (!relation && !embedded)
+      throw new InvalidQueryError(`${members.label(name)} is a column, not a relation.`);
     if (value === false || value === null) continue;
     const inner = relation ? branch.child(relation) : branch;
-    if (value !== true) addRelations(inner, embedded ?? membersOf(inner.metadata), value, deeper(depth, "relations"));
+    if (value !== true)
+      addRelations(inner, embedded ?? membersOf(inner.metadata), value, deeper(depth, "relations"));
   }
 }
 
@@ -84,7 +90,8 @@ function addEager(branch: Branch, path: readonly RelationMetadata[]): void {
     const sameName = [...asked].some((other) => other.propertyPath === relation.propertyPath);
     if (!sameName && !path.includes(relation)) branch.child(relation);
   }
-  for (const [relation, child] of branch.children) addEager(child, asked.has(relation) ? path : [...path, relation]);
+  for (const [relation, child] of branch.children)
+    addEager(child, asked.has(relation) ? path : [...path, relation]);
 }
 
 function addSelection(branch: Branch, members: Members, given: unknown, depth: number): void {
@@ -94,7 +101,8 @@ function addSelection(branch: Branch, members: Members, given: unknown, depth: n
     const { column, relation, embedded } = members.require(name);
     if (typeof value !== "object" || value === null) {
       const wanted = Boolean(value);
-      const columns = embedded?.embedded!.columnsFromTree.filter((inner) => inner.isSelect) ?? (column ? [column] : []);
+      const columns =
+        embedded?.embedded!.columnsFromTree.filter((inner) => inner.isSelect) ?? (column ? [column] : []);
       for (const one of columns) branch.chosen.set(one, wanted);
     } else if (relation) {
       // Selecting from a relation does not load it, but the names are checked all the same.

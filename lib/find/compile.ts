@@ -67,7 +67,10 @@ export function compileCount(request: Request, bySelection: boolean): Plan {
   // Locks belong to the rows that are fetched, and an aggregate cannot take any.
   const lock = bySelection ? lockOn(sources, request.lock) : undefined;
   if (distinct.length === 0 && !lock) return planOf(request, sources.select(count));
-  const outputs = (distinct.length > 0 ? distinct : [ONE]).map((expr, index) => ({ expr, as: `value${index}` }));
+  const outputs = (distinct.length > 0 ? distinct : [ONE]).map((expr, index) => ({
+    expr,
+    as: `value${index}`,
+  }));
   const rows: Select = { ...sources.select(outputs), distinct: distinct.length > 0 || undefined, lock };
   return planOf(request, { outputs: count, from: [{ query: rows, alias: "_counted" }] });
 }
@@ -75,7 +78,11 @@ export function compileCount(request: Request, bySelection: boolean): Plan {
 export function compileExists(request: Request): Plan {
   checked(request);
   const sources = sourcesOf(request);
-  return planOf(request, { ...sources.select([{ expr: ONE }]), limit: ONE, lock: lockOn(sources, request.lock) });
+  return planOf(request, {
+    ...sources.select([{ expr: ONE }]),
+    limit: ONE,
+    lock: lockOn(sources, request.lock),
+  });
 }
 
 export function compileAggregate(request: Request, fn: Aggregate, property: string): Plan {
@@ -104,8 +111,12 @@ function checked(request: Request): Branch {
 
 function chosenColumns(sources: Sources, branch: Branch, alias: string): Expr[] {
   const own = [...branch.chosen].filter(([, wanted]) => wanted).map(([column]) => columnAt(alias, column));
-  const related = [...branch.children].filter(([, child]) => [...child.paths()].some(([, { chosen }]) => chosen.size > 0));
-  return own.concat(...related.map(([relation, child]) => chosenColumns(sources, child, sources.join(alias, relation))));
+  const related = [...branch.children].filter(([, child]) =>
+    [...child.paths()].some(([, { chosen }]) => chosen.size > 0),
+  );
+  return own.concat(
+    ...related.map(([relation, child]) => chosenColumns(sources, child, sources.join(alias, relation))),
+  );
 }
 
 function seesDeleted(options: FindManyOptions | undefined): boolean {

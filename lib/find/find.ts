@@ -50,7 +50,9 @@ export class Find {
 
   async one(): Promise<ObjectLiteral | null> {
     const request = this.request(true);
-    const entities = await this.run(request, (reader, manager) => this.entities(request, true, reader, manager));
+    const entities = await this.run(request, (reader, manager) =>
+      this.entities(request, true, reader, manager),
+    );
     const entity = entities[0] ?? null;
     if (entity && request.version !== undefined) checkVersion(request.metadata, entity, request.version);
     return entity;
@@ -77,7 +79,8 @@ export class Find {
       const entities = await this.entities(request, false, reader, manager);
       const { skip, take = Infinity, lock } = request;
       // A page that ends early is the last, and so tells the total.
-      const isLast = entities.length < take && (entities.length > 0 || skip === 0) && lock?.onLocked !== "skip";
+      const isLast =
+        entities.length < take && (entities.length > 0 || skip === 0) && lock?.onLocked !== "skip";
       if (isLast) return [entities, skip + entities.length];
       const plan = planOf(request, "total", () => compileCount(request, false));
       return [entities, (await this.cell(request, plan, reader)) as number];
@@ -102,7 +105,9 @@ export class Find {
     const { manager, options } = this;
     const request = this.request();
     if (options?.cache || options?.transaction) {
-      throw new InvalidQueryError('A stream takes neither "cache" nor "transaction". Read it inside transaction().');
+      throw new InvalidQueryError(
+        'A stream takes neither "cache" nor "transaction". Read it inside transaction().',
+      );
     }
     checkLock(request, manager);
     const statement = statementOf(request, false);
@@ -121,7 +126,8 @@ export class Find {
     const { target } = this;
     const metadata = target instanceof EntityMetadata ? target : this.manager.dataSource.getMetadata(target);
     const lock = this.options?.lock;
-    if (!single && typeof lock === "object" && lock?.mode === "optimistic") throw new OptimisticLockCanNotBeUsedError();
+    if (!single && typeof lock === "object" && lock?.mode === "optimistic")
+      throw new OptimisticLockCanNotBeUsedError();
     return new Request(metadata, this.where, this.options, this.extras);
   }
 
@@ -141,7 +147,12 @@ export class Find {
     return cached(dataSource, manager.session(), options?.cache, options, (reader) => work(reader, manager));
   }
 
-  private entities(request: Request, single: boolean, reader: Reader, manager: BaseManager): Promise<ObjectLiteral[]> {
+  private entities(
+    request: Request,
+    single: boolean,
+    reader: Reader,
+    manager: BaseManager,
+  ): Promise<ObjectLiteral[]> {
     const statement = statementOf(request, single);
     if (statement.standalone && !manager.dataSource.broadcaster.hearsLoad(request.metadata)) {
       return reader.read(statement.plan, request.slots.values, statement.read, this.options);

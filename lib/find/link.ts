@@ -21,14 +21,23 @@ export interface Link {
 }
 
 /** Matches the foreign key alone where that is sure to work, and else goes by way of the owner. */
-export function linkOf(owner: EntityMetadata, ownerAlias: string, relation: RelationMetadata, alias: string): Link {
+export function linkOf(
+  owner: EntityMetadata,
+  ownerAlias: string,
+  relation: RelationMetadata,
+  alias: string,
+): Link {
   const { joinColumns } = relation.isOwning ? relation : relation.inverseRelation!;
   const foreignKey = relation.isManyToMany ? junctionColumns(relation)[0] : joinColumns;
-  const exact = foreignKey.every((key) => EXACT_KINDS.has(key.kind) && key.kind === key.referencedColumn!.kind);
+  const exact = foreignKey.every(
+    (key) => EXACT_KINDS.has(key.kind) && key.kind === key.referencedColumn!.kind,
+  );
   if (!exact && owner.primaryColumns.length > 0) return linkThroughOwner(owner, ownerAlias, relation, alias);
 
   const referenced = foreignKey.map((key) => key.referencedColumn!);
-  const [keyColumns, farColumns] = relation.isWithJoinColumn ? [foreignKey, referenced] : [referenced, foreignKey];
+  const [keyColumns, farColumns] = relation.isWithJoinColumn
+    ? [foreignKey, referenced]
+    : [referenced, foreignKey];
   const key: Link["key"] = [relation.isManyToMany ? JUNCTION : alias, farColumns];
   return {
     keyColumns,
@@ -36,7 +45,12 @@ export function linkOf(owner: EntityMetadata, ownerAlias: string, relation: Rela
     sources(slot, withDeleted) {
       const target = relation.inverseEntityMetadata;
       const junction = relation.junctionEntityMetadata;
-      const sources = new Sources(target, alias, withDeleted, junction && { table: junction.id, alias: JUNCTION });
+      const sources = new Sources(
+        target,
+        alias,
+        withDeleted,
+        junction && { table: junction.id, alias: JUNCTION },
+      );
       if (junction) {
         const on = junctionColumns(relation)[1].map((far): Expr => ({
           compare: [columnAt(alias, far.referencedColumn!), "=", columnAt(JUNCTION, far)],

@@ -42,20 +42,34 @@ export function readLock(given: PessimisticLock | LockMode): RowLock | undefined
   if (typeof given !== "string") checkOptionNames(given, LOCK_OPTIONS, "lock");
   const { mode, tables, onLocked } = typeof given === "string" ? ({ mode: given } as const) : given;
   if (!LOCKS.has(mode)) {
-    throw new InvalidQueryError(`"${String(mode)}" is not a lock mode.${suggestion(String(mode), LOCKS.keys())}`);
+    throw new InvalidQueryError(
+      `"${String(mode)}" is not a lock mode.${suggestion(String(mode), LOCKS.keys())}`,
+    );
   }
   if (onLocked !== undefined && onLocked !== "nowait" && onLocked !== "skip_locked") {
     throw new InvalidQueryError(`onLocked is "nowait" or "skip_locked", not "${String(onLocked)}".`);
   }
   if (tables !== undefined && !(Array.isArray(tables) && tables.length > 0)) {
-    throw new InvalidQueryError("lockTables cannot be an empty array. Name the tables to lock, or leave it out.");
+    throw new InvalidQueryError(
+      "lockTables cannot be an empty array. Name the tables to lock, or leave it out.",
+    );
   }
   const lock = LOCKS.get(mode);
-  return lock && { mode: lock.mode, onLocked: onLocked === "skip_locked" ? "skip" : (onLocked ?? lock.onLocked), tables };
+  return (
+    lock && {
+      mode: lock.mode,
+      onLocked: onLocked === "skip_locked" ? "skip" : (onLocked ?? lock.onLocked),
+      tables,
+    }
+  );
 }
 
 /** A `LockMode` makes do with a database's single writer. The object form promises a lock on rows. */
-export function checkLockSupport(metadata: EntityMetadata, given: PessimisticLock | LockMode, lock: RowLock): void {
+export function checkLockSupport(
+  metadata: EntityMetadata,
+  given: PessimisticLock | LockMode,
+  lock: RowLock,
+): void {
   const { rowLocks, keyLocks } = metadata.dataSource.capabilities;
   const needsKeyLocks = lock.mode === "noKeyUpdate" || lock.mode === "keyShare";
   if ((typeof given !== "string" && !rowLocks) || (needsKeyLocks && !keyLocks)) {
@@ -67,7 +81,9 @@ export function checkLockSupport(metadata: EntityMetadata, given: PessimisticLoc
 export function versionColumnFor(metadata: EntityMetadata, version: unknown): ColumnMetadata {
   const isDate = types.isDate(version);
   if (!isDate && typeof version !== "number") {
-    throw new InvalidValueError(`The version of an optimistic lock is a number or a Date, not ${describeType(version)}.`);
+    throw new InvalidValueError(
+      `The version of an optimistic lock is a number or a Date, not ${describeType(version)}.`,
+    );
   }
   const column = isDate ? metadata.updateDateColumn : metadata.versionColumn;
   if (!column) throw new NoVersionOrUpdateDateColumnError(metadata.name);
@@ -76,5 +92,6 @@ export function versionColumnFor(metadata: EntityMetadata, version: unknown): Co
 
 export function checkVersion(metadata: EntityMetadata, entity: ObjectLiteral, version: number | Date): void {
   const actual = versionColumnFor(metadata, version).getEntityValue(entity) as number | Date;
-  if (!sameValue(actual, version)) throw new OptimisticLockVersionMismatchError(metadata.name, version, actual);
+  if (!sameValue(actual, version))
+    throw new OptimisticLockVersionMismatchError(metadata.name, version, actual);
 }

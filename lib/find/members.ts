@@ -74,5 +74,7 @@ export function membersOf(metadata: EntityMetadata): Members {
 
 export function deeper(depth: number, option: string): number {
   if (depth < MAX_DEPTH) return depth + 1;
-  throw new InvalidQueryError(`"${option}" is nested more than ${MAX_DEPTH} levels deep, or contains itself.`);
+  throw new InvalidQueryError(
+    `"${option}" is nested more than ${MAX_DEPTH} levels deep, or contains itself.`,
+  );
 }

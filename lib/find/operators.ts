@@ -89,7 +89,10 @@ export function Or<T>(...operators: FindOperator<T>[]): FindOperator<T> {
  * condition, with `:name` or `:...name` for each of `parameters`.
  */
 // oxlint-disable-next-line no-unused-vars -- callers write Raw<T>(…)
-export function Raw<T>(sql: string | ((column: string) => string), parameters?: ObjectLiteral): FindOperator<any> {
+export function Raw<T>(
+  sql: string | ((column: string) => string),
+  parameters?: ObjectLiteral,
+): FindOperator<any> {
   return typeof sql === "function"
     ? new FindOperator("raw", [], true, true, sql, parameters)
     : new FindOperator("raw", sql, false, false, undefined, parameters);

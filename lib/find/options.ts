@@ -21,7 +21,9 @@ export type FindOptionsSelectProperty<T> = T extends Function
         : boolean;
 
 export type FindOptionsSelect<Entity> = {
-  [Name in keyof Entity]?: Name extends "toString" ? unknown : FindOptionsSelectProperty<NonNullable<Entity[Name]>>;
+  [Name in keyof Entity]?: Name extends "toString"
+    ? unknown
+    : FindOptionsSelectProperty<NonNullable<Entity[Name]>>;
 };
 
 export type FindOptionsRelationsProperty<T> = T extends Function | Scalar
@@ -57,7 +59,9 @@ export type FindOptionsOrderProperty<T> = T extends Function
         : FindOptionsOrderValue;
 
 export type FindOptionsOrder<Entity> = {
-  [Name in keyof Entity]?: Name extends "toString" ? unknown : FindOptionsOrderProperty<NonNullable<Entity[Name]>>;
+  [Name in keyof Entity]?: Name extends "toString"
+    ? unknown
+    : FindOptionsOrderProperty<NonNullable<Entity[Name]>>;
 };
 
 /** Property names. */

@@ -31,8 +31,13 @@ export function readOrder(metadata: EntityMetadata, order: unknown): Term[] {
 export function declaredOrder(metadata: EntityMetadata): Term[] {
   return Object.entries(metadata.orderBy ?? {}).map(([name, given]) => {
     const { order, nulls } = typeof given === "string" ? { order: given, nulls: undefined } : given;
-    const column = metadata.findColumnWithPropertyPath(name) ?? metadata.findColumnWithDatabaseName(name) ?? name;
-    return { path: [], column, ...directionOf(name, { direction: order, nulls: nulls?.slice("NULLS ".length) }) };
+    const column =
+      metadata.findColumnWithPropertyPath(name) ?? metadata.findColumnWithDatabaseName(name) ?? name;
+    return {
+      path: [],
+      column,
+      ...directionOf(name, { direction: order, nulls: nulls?.slice("NULLS ".length) }),
+    };
   });
 }
 
@@ -46,7 +51,9 @@ export function withTieBreak(metadata: EntityMetadata, terms: readonly Term[], d
 
 /** The terms that lie beyond `relation`, as its entity sees them. */
 export function termsBeyond(terms: readonly Term[], relation: RelationMetadata): Term[] {
-  return terms.filter(({ path }) => path[0] === relation).map((term) => ({ ...term, path: term.path.slice(1) }));
+  return terms
+    .filter(({ path }) => path[0] === relation)
+    .map((term) => ({ ...term, path: term.path.slice(1) }));
 }
 
 function termsOf(members: Members, order: unknown, path: readonly RelationMetadata[], depth: number): Term[] {
@@ -55,13 +62,21 @@ function termsOf(members: Members, order: unknown, path: readonly RelationMetada
     if (embedded) return termsOf(embedded, value, path, deeper(depth, "order"));
     if (!relation) return [{ path, column: column!, ...directionOf(members.label(name), value) }];
     const target = membersOf(relation.inverseEntityMetadata);
-    if (isRecord(value) && !Object.keys(value).some((key) => DIRECTION_OPTIONS.has(key) && !target.has(key))) {
+    if (
+      isRecord(value) &&
+      !Object.keys(value).some((key) => DIRECTION_OPTIONS.has(key) && !target.has(key))
+    ) {
       return termsOf(target, value, [...path, relation], deeper(depth, "order"));
     }
     // A direction on the relation itself sorts by its key.
     const direction = directionOf(members.label(name), value);
-    if (relation.isWithJoinColumn) return relation.joinColumns.map((key) => ({ path, column: key, ...direction }));
-    return target.metadata.primaryColumns.map((key) => ({ path: [...path, relation], column: key, ...direction }));
+    if (relation.isWithJoinColumn)
+      return relation.joinColumns.map((key) => ({ path, column: key, ...direction }));
+    return target.metadata.primaryColumns.map((key) => ({
+      path: [...path, relation],
+      column: key,
+      ...direction,
+    }));
   });
 }
 
@@ -74,7 +89,9 @@ function directionOf(label: string, given: unknown): Direction {
   }
   const end: unknown = typeof nulls === "string" ? nulls.toLowerCase() : nulls;
   if (end !== undefined && end !== "first" && end !== "last") {
-    throw new InvalidQueryError(`"nulls" in the order of ${label} is "FIRST" or "LAST", not ${shown(nulls)}.`);
+    throw new InvalidQueryError(
+      `"nulls" in the order of ${label} is "FIRST" or "LAST", not ${shown(nulls)}.`,
+    );
   }
   return { desc: way === "desc" || way === -1, nulls: end };
 }

@@ -34,7 +34,15 @@ export async function findPage(
   const paged = { ...options, skip: (page - 1) * pageSize, take: pageSize };
   const [data, total] = await new Find(manager, metadata, paged, { terms }).manyAndCount();
   const totalPages = Math.ceil(total / pageSize);
-  return { data, total, page, pageSize, totalPages, hasNextPage: page < totalPages, hasPreviousPage: page > 1 };
+  return {
+    data,
+    total,
+    page,
+    pageSize,
+    totalPages,
+    hasNextPage: page < totalPages,
+    hasPreviousPage: page > 1,
+  };
 }
 
 /** A cursor holds the sort keys of the last row that was seen, so no insert or delete can shift the next page. */
@@ -47,7 +55,9 @@ export async function findCursorPage(
   const metadata = manager.dataSource.getMetadata(target);
   const take = wholeNumber("take", size, 1) ?? DEFAULT_SIZE;
   const keys = sortKeys(metadata, order ?? orderBy, direction);
-  const signature = keys.map(({ column, desc, nulls }) => `${column.propertyPath} ${desc ? "desc" : "asc"} ${nulls ?? ""}`).join();
+  const signature = keys
+    .map(({ column, desc, nulls }) => `${column.propertyPath} ${desc ? "desc" : "asc"} ${nulls ?? ""}`)
+    .join();
   const last = cursor ? readCursor(cursor, signature, keys.length) : undefined;
   const filter = last && ((slots: Slots): Filter => after(keys, last, slots));
   const extras = { filter, terms: keys, keyColumns: keys.map(({ column }) => column) };
@@ -66,17 +76,25 @@ function refuse(options: object, method: string, names: readonly string[]): void
 
 function sortKeys(metadata: EntityMetadata, order: unknown, direction: string | undefined): Key[] {
   const { primaryColumns, name } = metadata;
-  if (primaryColumns.length === 0) throw new InvalidQueryError(`A cursor needs a primary key, and ${name} has none.`);
+  if (primaryColumns.length === 0)
+    throw new InvalidQueryError(`A cursor needs a primary key, and ${name} has none.`);
   if (direction !== undefined && isRecord(order)) {
-    throw new InvalidQueryError('"direction" goes with the name of a property in "orderBy", not with an object.');
+    throw new InvalidQueryError(
+      '"direction" goes with the name of a property in "orderBy", not with an object.',
+    );
   }
   const paths = typeof order === "string" ? [order] : primaryColumns.map((column) => column.propertyPath);
   const named = typeof order === "string" || direction !== undefined;
-  const given = readOrder(metadata, named ? Object.fromEntries(paths.map((path) => [path, direction ?? "ASC"])) : order);
+  const given = readOrder(
+    metadata,
+    named ? Object.fromEntries(paths.map((path) => [path, direction ?? "ASC"])) : order,
+  );
   return withTieBreak(metadata, given, given.at(-1)?.desc).map(({ path, column, desc, nulls }) => {
     if (path.length > 0 || typeof column === "string" || column.isArray || UNORDERED.has(column.kind)) {
       const label = typeof column === "string" ? column : column.label;
-      throw new InvalidQueryError(`A cursor follows the ordered columns of ${name} itself, and ${label} is not one.`);
+      throw new InvalidQueryError(
+        `A cursor follows the ordered columns of ${name} itself, and ${label} is not one.`,
+      );
     }
     // Databases disagree on where NULL sorts, and the filter must know.
     const nullable = column.isNullable || column.isVirtualProperty;
@@ -93,7 +111,8 @@ function readCursor(cursor: string, signature: string, width: number): unknown[]
   }
   const [order, cells] = Array.isArray(content) ? (content as unknown[]) : [];
   const isCell = (cell: unknown): boolean => !isRecord(cell) && !Array.isArray(cell);
-  if (order === signature && Array.isArray(cells) && cells.length === width && cells.every(isCell)) return cells;
+  if (order === signature && Array.isArray(cells) && cells.length === width && cells.every(isCell))
+    return cells;
   throw new InvalidValueError('"cursor" is not the nextCursor of a page in this order.');
 }
 
@@ -118,6 +137,8 @@ function comparison(subject: ColumnMetadata, test: Test, cell: unknown, slots: S
   const members = subject.enum!.map(String);
   const at = members.indexOf(String(cell));
   const inclusive = test.endsWith("=") ? 1 : 0;
-  const passing = test.startsWith(">") ? members.slice(at + 1 - inclusive) : members.slice(0, Math.max(at + inclusive, 0));
+  const passing = test.startsWith(">")
+    ? members.slice(at + 1 - inclusive)
+    : members.slice(0, Math.max(at + inclusive, 0));
   return { kind: "test", subject, test: "in", slot: slots.add(passing) };
 }

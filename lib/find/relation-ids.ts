@@ -36,12 +36,24 @@ export function relationIdLoaders(
   withDeleted = false,
 ): RelationIdLoader[] {
   const requests = metadata.relationIds.map(
-    ({ relation, embeddedMetadata, propertyName, alias, queryBuilderFactory: factory }): RelationIdRequest => {
-      return { relation, path: [...(embeddedMetadata?.parentPropertyNames ?? []), propertyName], alias, factory };
+    ({
+      relation,
+      embeddedMetadata,
+      propertyName,
+      alias,
+      queryBuilderFactory: factory,
+    }): RelationIdRequest => {
+      return {
+        relation,
+        path: [...(embeddedMetadata?.parentPropertyNames ?? []), propertyName],
+        alias,
+        factory,
+      };
     },
   );
   if (asked) {
-    const { relations: paths, disableMixedMap } = asked === true ? ({} as Exclude<typeof asked, true>) : asked;
+    const { relations: paths, disableMixedMap } =
+      asked === true ? ({} as Exclude<typeof asked, true>) : asked;
     for (const path of paths ?? metadata.relations.map((relation) => relation.propertyPath)) {
       const relation = metadata.findRelationWithPropertyPath(path);
       if (!relation) throw new EntityPropertyNotFoundError(path, metadata);
@@ -75,7 +87,9 @@ export class RelationIdLoader implements FollowUp {
       foreignKey.length > 0
         ? foreignKey.map((column) => column.referencedColumn!)
         : relation.inverseEntityMetadata.primaryColumns;
-    this.link = relation.isWithJoinColumn ? undefined : linkOf(relation.entityMetadata, OWNER, relation, RELATED);
+    this.link = relation.isWithJoinColumn
+      ? undefined
+      : linkOf(relation.entityMetadata, OWNER, relation, RELATED);
     this.keyColumns = this.link?.keyColumns ?? relation.joinColumns;
   }
 
@@ -89,13 +103,23 @@ export class RelationIdLoader implements FollowUp {
     return undefined;
   }
 
-  private async read(link: Link, load: Load, owners: readonly ObjectLiteral[], keys: readonly unknown[]): Promise<void> {
+  private async read(
+    link: Link,
+    load: Load,
+    owners: readonly ObjectLiteral[],
+    keys: readonly unknown[],
+  ): Promise<void> {
     const { relation, factory, path } = this.request;
     const groups = new Groups<unknown>(keys);
     const [ids, keyed] = [this.idColumns.length, link.keyColumns.length];
     let rows: unknown[][] = [];
     if (groups.keys.length > 0) {
-      rows = await load.session.read((this.plan ??= this.planFor(link)), [groups.keys], rowReader(ids + keyed), load.call);
+      rows = await load.session.read(
+        (this.plan ??= this.planFor(link)),
+        [groups.keys],
+        rowReader(ids + keyed),
+        load.call,
+      );
     }
     if (factory && rows.length > 0) rows = await this.narrow(load, factory, rows);
     for (const row of rows) groups.add(keyed === 1 ? row[ids] : row.slice(ids), this.idOf(row));
@@ -117,7 +141,11 @@ export class RelationIdLoader implements FollowUp {
   }
 
   /** Keeps the rows that the application's own query finds, in its order. */
-  private async narrow({ manager }: Load, factory: RelationIdFilter, rows: unknown[][]): Promise<unknown[][]> {
+  private async narrow(
+    { manager }: Load,
+    factory: RelationIdFilter,
+    rows: unknown[][],
+  ): Promise<unknown[][]> {
     const { idColumns } = this;
     const target = this.relation.inverseEntityMetadata;
     const alias = this.request.alias ?? target.tableName;
@@ -126,7 +154,8 @@ export class RelationIdLoader implements FollowUp {
     const query = factory(start) ?? start;
     idColumns.forEach((column, index) => query.addSelect(`${alias}.${column.propertyPath}`, `id${index}`));
     const found: ObjectLiteral[] = await query.andWhere(rows.map((row) => this.idMap(row))).getRawMany();
-    const nameOf = (cellAt: (index: number) => unknown): unknown => identityOf(idColumns.map((_, at) => cellAt(at)));
+    const nameOf = (cellAt: (index: number) => unknown): unknown =>
+      identityOf(idColumns.map((_, at) => cellAt(at)));
     const places = new Map<unknown, number>();
     for (const raw of found) {
       const name = nameOf((at) => raw[`id${at}`]);

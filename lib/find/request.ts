@@ -83,16 +83,30 @@ export class Request {
     readonly options: FindManyOptions | undefined,
     readonly extras: Extras | undefined,
   ) {
-    this.filter = readWhere(metadata, where, this.slots, extras && { operatorObjects: extras.operatorObjects });
+    this.filter = readWhere(
+      metadata,
+      where,
+      this.slots,
+      extras && { operatorObjects: extras.operatorObjects },
+    );
     this.key = `${metadata.id} ${shapeOf(this.filter)}`;
     if (options !== undefined) this.readOptions(options);
     if (extras !== undefined) this.readExtras(extras);
   }
 
   private readOptions(options: FindManyOptions): void {
-    if (!isRecord(options)) throw new InvalidQueryError(`Find options are an object, not ${describeType(options)}.`);
+    if (!isRecord(options))
+      throw new InvalidQueryError(`Find options are an object, not ${describeType(options)}.`);
     checkOptionNames(options, OPTIONS, "a find");
-    const { select, relations, order = options.orderBy, lock, comment, loadRelationIds, relationLoadStrategy } = options;
+    const {
+      select,
+      relations,
+      order = options.orderBy,
+      lock,
+      comment,
+      loadRelationIds,
+      relationLoadStrategy,
+    } = options;
     if (select) this.key += `|select${outline(select, "select", 0)}`;
     if (relations) this.key += `|relations${outline(relations, "relations", 0)}`;
     if (order) this.key += `|order${outline(order, "order", 0)}`;
@@ -108,7 +122,8 @@ export class Request {
 
   private onlyDeleted(): void {
     const { deleteDateColumn, name } = this.metadata;
-    if (!deleteDateColumn) throw new InvalidQueryError(`"onlyDeleted" needs a delete date column, and ${name} has none.`);
+    if (!deleteDateColumn)
+      throw new InvalidQueryError(`"onlyDeleted" needs a delete date column, and ${name} has none.`);
     this.rootFilter = not(isNull(deleteDateColumn));
     this.key += "|onlyDeleted";
   }

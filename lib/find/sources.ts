@@ -38,7 +38,11 @@ export class Sources {
     alias = aliasBeyond(parent, relation);
     if (alias.length > 50 || this.entities.has(alias)) alias = `_joined${this.joins.length}`;
     const condition = on && conditionOf(on, alias, { withDeleted: this.withDeleted });
-    this.joins.push({ kind: "left", source: { relation: [parent, relation.propertyPath], alias }, on: condition });
+    this.joins.push({
+      kind: "left",
+      source: { relation: [parent, relation.propertyPath], alias },
+      on: condition,
+    });
     this.name(parent, relation, alias);
     return alias;
   }
@@ -52,14 +56,17 @@ export class Sources {
   /** To-many relations become EXISTS, so that rows never multiply, except for `present`, which is joined already. */
   filter(filter: Filter | undefined, alias = this.alias, present?: RelationMetadata): this {
     const joined = (parent: Alias, relation: RelationMetadata): string | undefined =>
-      !relation.isToMany || (parent === alias && relation === present) ? this.join(parent, relation) : undefined;
+      !relation.isToMany || (parent === alias && relation === present)
+        ? this.join(parent, relation)
+        : undefined;
     if (filter) this.conditions.push(conditionOf(filter, alias, { joined, withDeleted: this.withDeleted }));
     return this;
   }
 
   /** `filter` is the one on this statement's entity. `again` makes these sources anew, for a subquery. */
   order(terms: readonly Term[], filter: Filter | undefined, again: () => Sources): Order[] {
-    if (!terms.some(({ path }) => path.some((relation) => relation.isToMany))) return this.keys(terms, filter);
+    if (!terms.some(({ path }) => path.some((relation) => relation.isToMany)))
+      return this.keys(terms, filter);
     // An entity has many rows in the joined order, and takes the place of its first.
     const inner = again();
     const place: Expr = { rowNumber: inner.keys(terms, filter) };
@@ -99,7 +106,11 @@ export class Sources {
         narrowed = filterBeyond(narrowed, relation);
         alias = this.join(alias, relation, relation.isToMany ? narrowed : undefined);
       }
-      return { expr: typeof column === "string" ? { text: { sql: column } } : columnAt(alias, column), desc, nulls };
+      return {
+        expr: typeof column === "string" ? { text: { sql: column } } : columnAt(alias, column),
+        desc,
+        nulls,
+      };
     });
   }
 }
@@ -115,7 +126,9 @@ export class Outputs {
 
   /** A cell that can be bound again without loss. A Date would drop microseconds. */
   key(alias: string, column: ColumnMetadata): number {
-    return column.kind === "timestamp" ? this.add({ expr: columnAt(alias, column), read: "text" }) : this.column(alias, column);
+    return column.kind === "timestamp"
+      ? this.add({ expr: columnAt(alias, column), read: "text" })
+      : this.column(alias, column);
   }
 
   private add(output: Output): number {

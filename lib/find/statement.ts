@@ -57,7 +57,11 @@ export class StatementCompiler {
   }
 
   /** The cells of `key` go to `Reading.keys`. */
-  compile(subtree: Subtree, key?: Link["key"], rest?: Pick<Select, "limit" | "offset" | "distinct">): Statement {
+  compile(
+    subtree: Subtree,
+    key?: Link["key"],
+    rest?: Pick<Select, "limit" | "offset" | "distinct">,
+  ): Statement {
     const { sources, outputs, followUps, settings } = this;
     const layout = this.layout(subtree, sources.alias);
     if (key) layout.deferred.push({ queue: followUps.length, key: this.keyCells(...key) });
@@ -77,7 +81,10 @@ export class StatementCompiler {
     };
   }
 
-  private layout({ branch, filter, terms, relationIds }: Subtree, alias: string): Layout & { deferred: Deferred[] } {
+  private layout(
+    { branch, filter, terms, relationIds }: Subtree,
+    alias: string,
+  ): Layout & { deferred: Deferred[] } {
     const { outputs, settings, sources } = this;
     const { metadata } = branch;
     const columns = branch.columns
@@ -90,19 +97,34 @@ export class StatementCompiler {
     const joined: Joined[] = [];
     const deferred: Deferred[] = [];
     const defer = (relation: RelationMetadata, followUp: FollowUp, keyColumns: ColumnMetadata[]): void => {
-      deferred.push({ relation, queue: this.followUps.push(followUp) - 1, key: this.keyCells(alias, keyColumns) });
+      deferred.push({
+        relation,
+        queue: this.followUps.push(followUp) - 1,
+        key: this.keyCells(alias, keyColumns),
+      });
     };
     const idLoaders = relationIdLoaders(metadata, relationIds, settings.withDeleted);
     for (const [relation, child] of branch.children) {
       if (idLoaders.some(({ path }) => path.join(".") === relation.propertyPath)) continue;
-      const inner = { branch: child, filter: filterBeyond(filter, relation), terms: termsBeyond(terms, relation) };
+      const inner = {
+        branch: child,
+        filter: filterBeyond(filter, relation),
+        terms: termsBeyond(terms, relation),
+      };
       const room = sources.joins.length < MAX_JOINS && outputs.list.length < MAX_CELLS;
       if (!relation.isToMany && settings.joinToOne && room && !child.narrowing) {
         const childAlias = sources.join(alias, relation);
         const layout = this.layout(inner, childAlias);
         joined.push({ relation, layout, presence: outputs.column(childAlias, presenceColumn(relation)) });
       } else {
-        const loader = new RelationLoader(settings, branch, alias, relation, inner, filterWithOwner(filter, relation));
+        const loader = new RelationLoader(
+          settings,
+          branch,
+          alias,
+          relation,
+          inner,
+          filterWithOwner(filter, relation),
+        );
         defer(relation, loader, loader.keyColumns);
       }
     }
@@ -125,12 +147,16 @@ export function lockOn(sources: Sources, lock: RowLock | undefined): Lock | unde
   if (!lock) return undefined;
   const { mode, onLocked, tables } = lock;
   if (!tables) return { mode, onLocked };
-  const of = [...sources.entities].filter(([, { tableName }]) => tables.includes(tableName)).map(([alias]) => alias);
+  const of = [...sources.entities]
+    .filter(([, { tableName }]) => tables.includes(tableName))
+    .map(([alias]) => alias);
   for (const join of sources.joins) {
     // The nullable side of an outer join cannot be locked, but a required relation need not be outer.
     const { source } = join;
     if (!("relation" in source) || !of.includes(source.alias)) continue;
-    const relation = sources.entities.get(source.relation[0]!)?.findRelationWithPropertyPath(source.relation[1]);
+    const relation = sources.entities
+      .get(source.relation[0]!)
+      ?.findRelationWithPropertyPath(source.relation[1]);
     if (relation?.isWithJoinColumn && !relation.isNullable && !mayHideRow(relation)) join.kind = "inner";
   }
   return of.length > 0 ? { mode, onLocked, of } : undefined;
@@ -183,9 +209,14 @@ class RelationLoader implements FollowUp {
       return relation.isToMany ? all.filter(subtree.filter) : all;
     };
     // Skipping a locked child would pass off a part of the collection as the whole.
-    const lock = settings.lock?.onLocked === "skip" ? { ...settings.lock, onLocked: undefined } : settings.lock;
-    const terms = subtree.terms.length > 0 || !relation.isToMany ? subtree.terms : readOrder(target, narrowing?.order);
-    this.statement = new StatementCompiler({ ...settings, lock }, sources).compile({ ...subtree, terms }, link.key);
+    const lock =
+      settings.lock?.onLocked === "skip" ? { ...settings.lock, onLocked: undefined } : settings.lock;
+    const terms =
+      subtree.terms.length > 0 || !relation.isToMany ? subtree.terms : readOrder(target, narrowing?.order);
+    this.statement = new StatementCompiler({ ...settings, lock }, sources).compile(
+      { ...subtree, terms },
+      link.key,
+    );
   }
 
   async load(load: Load, owners: readonly ObjectLiteral[], keys: readonly unknown[]): Promise<void> {
@@ -208,7 +239,11 @@ class RelationLoader implements FollowUp {
     for (let index = 0; index < owners.length; index++) {
       const owner = owners[index]!;
       const group = ofOwner[index]!;
-      const value = isToMany ? (shared || range ? group.slice(range?.[0], range?.[1]) : group) : (group[0] ?? null);
+      const value = isToMany
+        ? shared || range
+          ? group.slice(range?.[0], range?.[1])
+          : group
+        : (group[0] ?? null);
       (embeddedMetadata ? embeddedMetadata.ensureIn(owner) : owner)[property] = value;
       if (narrowed || (value === null && mayHideRow(relation))) markPartial(owner, relation);
       else if (this.hidesDeleted) markPartial(owner, relation, true);

@@ -67,7 +67,11 @@ interface Custom {
 }
 
 /** An operator for other fronts. `key` tells apart all that `build` may give; `values` are bound as they are. */
-export function customOperator(key: string, values: Custom["values"], build: Custom["build"]): FindOperator<unknown> {
+export function customOperator(
+  key: string,
+  values: Custom["values"],
+  build: Custom["build"],
+): FindOperator<unknown> {
   return new FindOperator<unknown>(CUSTOM, { key, values, build });
 }
 
@@ -84,7 +88,8 @@ export class ColumnReader {
       if (isOperator(value)) return this.operator(column, value, depth);
       if (this.rules.operatorObjects && !DOCUMENTS.has(column.kind)) {
         if (isOperatorObject(value)) return this.operatorObject(column, value, depth);
-        if (Array.isArray(value) && !column.isArray && !LISTS.has(column.kind)) return this.test(column, "in", value);
+        if (Array.isArray(value) && !column.isArray && !LISTS.has(column.kind))
+          return this.test(column, "in", value);
       }
     }
     return this.test(column, "=", value);
@@ -100,7 +105,8 @@ export class ColumnReader {
   protected operator(subject: Subject, operator: OperatorData, depth: number): Filter {
     const { _type: type, _value: operand } = operator;
     const test = OPERATOR_TESTS[type];
-    if (test) return isOperator(operand) ? this.wrapped(subject, test, operand) : this.test(subject, test, operand);
+    if (test)
+      return isOperator(operand) ? this.wrapped(subject, test, operand) : this.test(subject, test, operand);
     const inner = (part: unknown): Filter =>
       isOperator(part) ? this.operator(subject, part, deeper(depth, "where")) : this.test(subject, "=", part);
     switch (type) {
@@ -130,7 +136,8 @@ export class ColumnReader {
       slot = this.slots.add(Array.from(list, (item) => this.bind(subject, item)));
     } else if (test === "between") {
       const ends = listOf(subject, test, operand);
-      if (ends.length !== 2) throw new InvalidValueError(`"between" on ${labelOf(subject)} takes two values.`);
+      if (ends.length !== 2)
+        throw new InvalidValueError(`"between" on ${labelOf(subject)} takes two values.`);
       slot = this.slots.add(this.bind(subject, ends[0]));
       this.slots.add(this.bind(subject, ends[1]));
     } else {
@@ -147,7 +154,9 @@ export class ColumnReader {
     }
     if (subject === undefined) {
       if (typeof value === "number") return value;
-      throw new InvalidValueError(`The size of a relation is compared with a number, not ${describeType(value)}.`);
+      throw new InvalidValueError(
+        `The size of a relation is compared with a number, not ${describeType(value)}.`,
+      );
     }
     const key = subject.referencedColumn;
     if (key && isRecord(value) && (key.holderPath[0] ?? key.propertyName) in value) {
@@ -161,7 +170,9 @@ export class ColumnReader {
     if (operand._type === "raw" && !operand._getSql && test !== "in" && test !== "between") {
       return this.raw(subject, test, operand);
     }
-    throw new InvalidQueryError(`An operator on ${labelOf(subject)} has another operator where a value belongs.`);
+    throw new InvalidQueryError(
+      `An operator on ${labelOf(subject)} has another operator where a value belongs.`,
+    );
   }
 
   private raw(subject: Subject, test: Test, operator: OperatorData): Filter {
@@ -202,7 +213,12 @@ export class ColumnReader {
     return filter;
   }
 
-  private operatorEntry(column: ColumnMetadata, name: string, operand: unknown, depth: number): Filter | undefined {
+  private operatorEntry(
+    column: ColumnMetadata,
+    name: string,
+    operand: unknown,
+    depth: number,
+  ): Filter | undefined {
     const test = OBJECT_TESTS.get(name);
     if (!test) {
       const hint = suggestion(name, OBJECT_TESTS.keys());
@@ -212,7 +228,8 @@ export class ColumnReader {
       if (typeof operand !== "boolean") throw wrongOperand(column, name, "true or false", operand);
       return operand ? isNull(column) : not(isNull(column));
     }
-    if (operand === null && (test === "=" || test === "<>")) return test === "=" ? isNull(column) : not(isNull(column));
+    if (operand === null && (test === "=" || test === "<>"))
+      return test === "=" ? isNull(column) : not(isNull(column));
     if (name === "not" && typeof operand === "object") {
       const inner = this.column(column, operand, deeper(depth, "where"));
       return inner && not(inner);
@@ -220,7 +237,11 @@ export class ColumnReader {
     if (test === "likeEscaped") {
       if (typeof operand !== "string") throw wrongOperand(column, name, "a string", operand);
       const text = operand.replace(/[\\%_]/g, "\\$&");
-      return this.test(column, test, `${name === "startsWith" ? "" : "%"}${text}${name === "endsWith" ? "" : "%"}`);
+      return this.test(
+        column,
+        test,
+        `${name === "startsWith" ? "" : "%"}${text}${name === "endsWith" ? "" : "%"}`,
+      );
     }
     const filter = this.test(column, test, operand);
     return name === "notIn" || name === "notLike" ? not(filter) : filter;
@@ -240,7 +261,9 @@ function labelOf(subject: Subject): string {
 
 function listOf(subject: Subject, operator: string, operand: unknown): unknown[] {
   if (Array.isArray(operand)) return operand;
-  throw operand === undefined ? undefinedError(labelOf(subject)) : wrongOperand(subject, operator, "an array", operand);
+  throw operand === undefined
+    ? undefinedError(labelOf(subject))
+    : wrongOperand(subject, operator, "an array", operand);
 }
 
 function escapeRegExp(text: string): string {
@@ -248,7 +271,9 @@ function escapeRegExp(text: string): string {
 }
 
 function wrongOperand(subject: Subject, operator: string, wanted: string, given: unknown): Error {
-  return new InvalidValueError(`"${operator}" on ${labelOf(subject)} takes ${wanted}, not ${describeType(given)}.`);
+  return new InvalidValueError(
+    `"${operator}" on ${labelOf(subject)} takes ${wanted}, not ${describeType(given)}.`,
+  );
 }
 
 function undefinedError(label: string): Error {

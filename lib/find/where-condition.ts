@@ -86,7 +86,9 @@ class ConditionWriter {
       return { exists: this.select({ outputs, from, joins: [{ kind: "left", source }, ...joins], where }) };
     }
     const exists: Expr = { exists: this.select({ outputs, from: [source], joins, where }) };
-    return onNulls === true ? { or: [exists, { not: { exists: this.select({ outputs, from: [source] }) } }] } : exists;
+    return onNulls === true
+      ? { or: [exists, { not: { exists: this.select({ outputs, from: [source] }) } }] }
+      : exists;
   }
 
   /** Whether a foreign key's value proves that the row it names is there to be seen. A write never looks. */

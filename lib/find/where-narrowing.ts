@@ -26,5 +26,7 @@ function conjuncts(filter: Filter | undefined): Filter[] {
 
 function looksInto(filter: Filter, relation: RelationMetadata): boolean {
   if (filter.kind === "related") return filter.relation === relation;
-  return (filter.kind === "and" || filter.kind === "or") && filter.of.some((part) => looksInto(part, relation));
+  return (
+    (filter.kind === "and" || filter.kind === "or") && filter.of.some((part) => looksInto(part, relation))
+  );
 }

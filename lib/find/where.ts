@@ -84,9 +84,12 @@ class WhereReader extends ColumnReader {
     const valueOf = (id: unknown, index: number): unknown => {
       const holder = holders[index]!;
       const value: unknown = isRecord(id) ? holder.getEntityValue(id) : undefined;
-      if (value !== undefined || (columns.length > 1 && isRecord(id))) return this.bind(columns[index], value);
+      if (value !== undefined || (columns.length > 1 && isRecord(id)))
+        return this.bind(columns[index], value);
       if (columns.length === 1) return this.bind(columns[0], id);
-      throw new InvalidValueError(`The key of ${holder.entityMetadata.name} has several columns, so an id is an object.`);
+      throw new InvalidValueError(
+        `The key of ${holder.entityMetadata.name} has several columns, so an id is an object.`,
+      );
     };
     if (columns.length > 1) {
       const tuples = Array.from(ids, (id) => columns.map((_, index) => valueOf(id, index)));
@@ -106,7 +109,8 @@ class WhereReader extends ColumnReader {
       throw new InvalidValueError(`A filter on ${subject} is an object of its properties, not ${given}.`);
     }
     let filter: Filter | undefined;
-    for (const name of Object.keys(where)) filter = both(filter, this.property(members, name, where[name], depth));
+    for (const name of Object.keys(where))
+      filter = both(filter, this.property(members, name, where[name], depth));
     return filter;
   }
 
@@ -117,8 +121,13 @@ class WhereReader extends ColumnReader {
     if (member.relation) return this.relation(member.relation, value, deeper(depth, "where"));
     if (member.column) return this.column(member.column, value, depth);
     const embedded = member.embedded!;
-    if (value !== undefined && value !== null) return this.alternatives(embedded, value, deeper(depth, "where"));
-    return this.absent(members.label(name), value, combine("and", embedded.embedded!.columnsFromTree.map(isNull)));
+    if (value !== undefined && value !== null)
+      return this.alternatives(embedded, value, deeper(depth, "where"));
+    return this.absent(
+      members.label(name),
+      value,
+      combine("and", embedded.embedded!.columnsFromTree.map(isNull)),
+    );
   }
 
   private unknownProperty(members: Members, name: string, value: unknown, depth: number): Filter | undefined {
@@ -128,7 +137,8 @@ class WhereReader extends ColumnReader {
     if (dot > 0 && members.get(name.slice(0, dot))?.relation) {
       return this.property(members, name.slice(0, dot), { [name.slice(dot + 1)]: value }, depth);
     }
-    if (!this.rules.operatorObjects || (name !== "OR" && name !== "AND" && name !== "NOT")) members.refuse(name);
+    if (!this.rules.operatorObjects || (name !== "OR" && name !== "AND" && name !== "NOT"))
+      members.refuse(name);
     if (value === undefined) return this.absent(members.label(name), value, NEVER);
     const inner = deeper(depth, "where");
     if (name === "NOT") {
@@ -137,13 +147,22 @@ class WhereReader extends ColumnReader {
     }
     const parts: unknown[] = Array.isArray(value) ? value : [value];
     if (name === "OR") return parts.length === 0 ? NEVER : this.alternatives(members, parts, inner);
-    return parts.reduce<Filter | undefined>((all, part) => both(all, this.alternatives(members, part, inner)), undefined);
+    return parts.reduce<Filter | undefined>(
+      (all, part) => both(all, this.alternatives(members, part, inner)),
+      undefined,
+    );
   }
 
   private fragment(fragment: Fragment): Filter {
     const expr = fragmentToExpr(fragment, this.slots);
     const key = JSON.stringify(expr);
-    return { kind: "custom", subject: undefined, key, nullable: false, build: () => ({ parts: ["(", expr, ")"] }) };
+    return {
+      kind: "custom",
+      subject: undefined,
+      key,
+      nullable: false,
+      build: () => ({ parts: ["(", expr, ")"] }),
+    };
   }
 
   private relation(relation: RelationMetadata, value: unknown, depth: number): Filter | undefined {
@@ -173,7 +192,11 @@ class WhereReader extends ColumnReader {
   private relatedIds(relation: RelationMetadata, ids: readonly unknown[]): Filter {
     if (relation.isWithJoinColumn) {
       const { joinColumns } = relation;
-      return this.keys(joinColumns, ids, joinColumns.map((column) => column.referencedColumn!));
+      return this.keys(
+        joinColumns,
+        ids,
+        joinColumns.map((column) => column.referencedColumn!),
+      );
     }
     return { kind: "related", relation, of: this.keys(relation.inverseEntityMetadata.primaryColumns, ids) };
   }
@@ -190,7 +213,8 @@ class WhereReader extends ColumnReader {
     if (type === "isNull") return isUnset(relation);
     if (type === "not") return not(inner(operand));
     if ((type === "and" || type === "or") && Array.isArray(operand)) return combine(type, operand.map(inner));
-    if ((type === "in" || type === "any") && Array.isArray(operand)) return this.relatedIds(relation, operand);
+    if ((type === "in" || type === "any") && Array.isArray(operand))
+      return this.relatedIds(relation, operand);
     if (relation.isToMany && SIZE_OPERATORS.has(type)) {
       return { kind: "count", relation, of: this.operator(undefined, operator, depth) };
     }
@@ -205,7 +229,9 @@ class WhereReader extends ColumnReader {
     const columns = equalityColumns(filters[0]!);
     const alike = (filter: Filter): boolean => {
       const others = equalityColumns(filter);
-      return others?.length === columns?.length && others!.every((column, index) => column === columns![index]);
+      return (
+        others?.length === columns?.length && others!.every((column, index) => column === columns![index])
+      );
     };
     if (!columns || !filters.every(alike)) return undefined;
     const values = this.slots.values.splice(first);

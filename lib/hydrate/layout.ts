@@ -61,7 +61,9 @@ export function variantsOf(layout: Layout): Variant[] {
   return classes.map((metadata) => {
     const owns = (member: ColumnMetadata | RelationMetadata): boolean =>
       discriminator === undefined ||
-      !metadata.childEntityMetadatas.some((child) => child.target === member.target || !shares(child, member));
+      !metadata.childEntityMetadatas.some(
+        (child) => child.target === member.target || !shares(child, member),
+      );
     const columnLike = (column: ColumnMetadata): ColumnMetadata | undefined =>
       discriminator === undefined
         ? column

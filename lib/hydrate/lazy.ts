@@ -25,7 +25,8 @@ export function enableLazyRelations(metadata: EntityMetadata): void {
   for (const { relation, accessor } of accessors) {
     // An instance that the application makes with `new` finds the accessor here.
     const holder = relation.embeddedMetadata?.type ?? metadata.target;
-    if (typeof holder === "function") Object.defineProperty(holder.prototype, relation.propertyName, accessor);
+    if (typeof holder === "function")
+      Object.defineProperty(holder.prototype, relation.propertyName, accessor);
   }
   metadata.onCreate = (entity, runner?: QueryRunner) => {
     const origin = { entity, metadata, runner };
@@ -49,12 +50,19 @@ function accessorFor(declared: RelationMetadata): PropertyDescriptor {
       const running = inFlight.get(this)?.get(storageName);
       if (running) return running;
       if (this[storageName] !== undefined) return Promise.resolve(this[storageName]);
-      const { entity, metadata, runner } = origins.get(this) ?? { entity: this, metadata: declared.entityMetadata };
+      const { entity, metadata, runner } = origins.get(this) ?? {
+        entity: this,
+        metadata: declared.entityMetadata,
+      };
       // Data sources may share a class, and so its accessor.
-      const relation = metadata.lazyRelations.find((own) => own.storageName === storageName && holds(own, entity, this));
+      const relation = metadata.lazyRelations.find(
+        (own) => own.storageName === storageName && holds(own, entity, this),
+      );
       if (!relation || !metadata.hasAllPrimaryKeys(entity)) return unloadable(declared);
       const { manager } = runner && !runner.isReleased ? runner : metadata.dataSource;
-      const loading = loadRelation(manager, relation, entity).then((all) => (relation.isToMany ? all : (all[0] ?? null)));
+      const loading = loadRelation(manager, relation, entity).then((all) =>
+        relation.isToMany ? all : (all[0] ?? null),
+      );
       return settle(this, storageName, loading, (value) => {
         if (value === null && mayHideRow(relation)) markPartial(entity, relation);
       });
@@ -72,7 +80,9 @@ function accessorFor(declared: RelationMetadata): PropertyDescriptor {
 }
 
 function holds(relation: RelationMetadata, entity: ObjectLiteral, holder: ObjectLiteral): boolean {
-  return relation.holderPath.reduce<ObjectLiteral | undefined>((outer, name) => outer?.[name], entity) === holder;
+  return (
+    relation.holderPath.reduce<ObjectLiteral | undefined>((outer, name) => outer?.[name], entity) === holder
+  );
 }
 
 /** An entity that was never stored has nothing related yet. Nothing is kept, so that it loads once it has a key. */

@@ -49,7 +49,9 @@ export class ReaderSource {
     };
     for (const [column, at] of variant.columns) {
       const holder = holderOf(column.embeddedMetadata);
-      const value = column.fromDatabase ? `${this.bind(column.fromDatabase)}(${this.cell(at)})` : this.cell(at);
+      const value = column.fromDatabase
+        ? `${this.bind(column.fromDatabase)}(${this.cell(at)})`
+        : this.cell(at);
       source += `${holder}[${literal(column.propertyName)}]=${value};\n`;
     }
     for (const [relation, index] of variant.joined) {

@@ -19,7 +19,10 @@ export function layoutReader(layout: Layout, width: number): EntityReader {
   const source = new ReaderSource((at) => `c${at}`);
   const cells = Array.from({ length: width }, (_, at) => `const c${at}=cells.next();`).join("");
   const body = `${cells}\nlet entity;${source.entity(layout, "entity")}return entity;`;
-  const generated = generate<EntityReader>(`return function readEntity(cells,call){${body}}`, source.bindings);
+  const generated = generate<EntityReader>(
+    `return function readEntity(cells,call){${body}}`,
+    source.bindings,
+  );
   if (generated) return generated;
   const [read, build] = [rowReader(width), plainBuilder(layout)];
   return (row, call) => build(read(row), call);
@@ -29,11 +32,18 @@ export function layoutReader(layout: Layout, width: number): EntityReader {
 export function entityBuilder(layout: Layout): EntityBuilder {
   const source = new ReaderSource((at) => `row[${at}]`);
   const body = `let entity;${source.entity(layout, "entity")}return entity;`;
-  return generate<EntityBuilder>(`return function buildEntity(row,call){${body}}`, source.bindings) ?? plainBuilder(layout);
+  return (
+    generate<EntityBuilder>(`return function buildEntity(row,call){${body}}`, source.bindings) ??
+    plainBuilder(layout)
+  );
 }
 
 /** Reads a row that consists of `columns`, in that order. */
-export function entityReader(metadata: EntityMetadata, columns: readonly ColumnMetadata[], plain = false): EntityReader {
+export function entityReader(
+  metadata: EntityMetadata,
+  columns: readonly ColumnMetadata[],
+  plain = false,
+): EntityReader {
   const found = columns.findIndex((column) => column.isDiscriminator);
   const discriminator = found < 0 ? undefined : found;
   const placed = columns.map((column, at) => [column, at] as const);
@@ -53,7 +63,10 @@ export function rowReader(width: number): RowReader<unknown[]> {
 function plainBuilder(layout: Layout): EntityBuilder {
   const { discriminator, plain = false } = layout;
   const [own, ...others] = variantsOf(layout);
-  const joined = (layout.joined ?? []).map((join) => ({ presence: join.presence, build: plainBuilder(join.layout) }));
+  const joined = (layout.joined ?? []).map((join) => ({
+    presence: join.presence,
+    build: plainBuilder(join.layout),
+  }));
   const holderOf = (entity: ObjectLiteral, embedded: EmbeddedMetadata | undefined): ObjectLiteral => {
     if (!embedded) return entity;
     const outer = holderOf(entity, embedded.parentEmbeddedMetadata);
@@ -61,15 +74,19 @@ function plainBuilder(layout: Layout): EntityBuilder {
   };
   return (row, call) => {
     const variant =
-      others.find(({ metadata }) => String(metadata.discriminatorValue) === String(row[discriminator!])) ?? own!;
-    const entity: ObjectLiteral = plain ? {} : variant.metadata.create(call?.runner, { fromDeserializer: true });
+      others.find(({ metadata }) => String(metadata.discriminatorValue) === String(row[discriminator!])) ??
+      own!;
+    const entity: ObjectLiteral = plain
+      ? {}
+      : variant.metadata.create(call?.runner, { fromDeserializer: true });
     for (const [{ embeddedMetadata, propertyName, fromDatabase }, at] of variant.columns) {
       holderOf(entity, embeddedMetadata)[propertyName] = fromDatabase ? fromDatabase(row[at]) : row[at];
     }
     for (const [relation, index] of variant.joined) {
       const { presence, build } = joined[index]!;
       const related = row[presence] === null ? null : build(row, call);
-      holderOf(entity, relation.embeddedMetadata)[plain ? relation.propertyName : relation.storageName] = related;
+      holderOf(entity, relation.embeddedMetadata)[plain ? relation.propertyName : relation.storageName] =
+        related;
       if (related === null && mayHideRow(relation)) markPartial(entity, relation);
     }
     for (const { queue, key } of variant.deferred) {

@@ -1,4 +1,11 @@
-import type { CursorOptions, CursorPage, FindManyOptions, FindOneOptions, Page, PageOptions } from "../find/options";
+import type {
+  CursorOptions,
+  CursorPage,
+  FindManyOptions,
+  FindOneOptions,
+  Page,
+  PageOptions,
+} from "../find/options";
 import type { Filters } from "../find/where-types";
 import type { ObjectLiteral, PickKeysByType } from "../metadata/types";
 import { BaseRepository } from "./base-repository";

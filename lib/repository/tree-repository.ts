@@ -42,7 +42,11 @@ export class TreeRepository<Entity extends ObjectLiteral> extends Repository<Ent
   }
 
   /** `closureTableAlias` names the joined closure table, if the tree has one. */
-  createDescendantsQueryBuilder(alias: string, closureTableAlias: string, entity: Entity): SelectQueryBuilder<Entity> {
+  createDescendantsQueryBuilder(
+    alias: string,
+    closureTableAlias: string,
+    entity: Entity,
+  ): SelectQueryBuilder<Entity> {
     return this.kinQueryBuilder("descendants", alias, closureTableAlias, entity);
   }
 
@@ -62,7 +66,11 @@ export class TreeRepository<Entity extends ObjectLiteral> extends Repository<Ent
     return await Find.by(this.manager, this.target, this.kin("ancestors", entity)).count();
   }
 
-  createAncestorsQueryBuilder(alias: string, closureTableAlias: string, entity: Entity): SelectQueryBuilder<Entity> {
+  createAncestorsQueryBuilder(
+    alias: string,
+    closureTableAlias: string,
+    entity: Entity,
+  ): SelectQueryBuilder<Entity> {
     return this.kinQueryBuilder("ancestors", alias, closureTableAlias, entity);
   }
 
@@ -85,17 +93,27 @@ export class TreeRepository<Entity extends ObjectLiteral> extends Repository<Ent
     return copy ? [{ ...copy, entity }] : [];
   }
 
-  private kinQueryBuilder(kin: Kin, alias: string, closure: string, entity: Entity): SelectQueryBuilder<Entity> {
+  private kinQueryBuilder(
+    kin: Kin,
+    alias: string,
+    closure: string,
+    entity: Entity,
+  ): SelectQueryBuilder<Entity> {
     const { metadata } = this;
     const query = this.createQueryBuilder(alias);
     if (!metadata.closureJunctionTable) return query.where(this.kin(kin, entity, alias));
     const [near, far] = closureColumns(metadata, kin);
     const key = keyOf(metadata, entity);
-    const on = far.map((column) => `${closure}.${column.propertyPath} = ${alias}.${column.referencedColumn!.propertyPath}`);
+    const on = far.map(
+      (column) => `${closure}.${column.propertyPath} = ${alias}.${column.referencedColumn!.propertyPath}`,
+    );
     const where = near.map((column, index) => `${closure}.${column.propertyPath} = :orm_tree_${index}`);
     return query
       .innerJoin(metadata.closureJunctionTable.target, closure, on.join(" AND "))
-      .where(where.join(" AND "), Object.fromEntries(key.map((value, index) => [`orm_tree_${index}`, value])));
+      .where(
+        where.join(" AND "),
+        Object.fromEntries(key.map((value, index) => [`orm_tree_${index}`, value])),
+      );
   }
 }
 

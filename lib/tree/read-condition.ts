@@ -21,16 +21,26 @@ export function keyOf(metadata: EntityMetadata, entity: ObjectLiteral): unknown[
   return metadata.primaryColumns.map((column) => {
     const value: unknown = column.getEntityValue(entity);
     if (value !== undefined && value !== null) return column.toFilter(value);
-    throw new InvalidValueError(`A node of a tree is found by its primary key, and ${column.label} is missing.`);
+    throw new InvalidValueError(
+      `A node of a tree is found by its primary key, and ${column.label} is missing.`,
+    );
   });
 }
 
 /** A `where` on the entity at `alias` that matches `entity` and its ancestors, or its descendants. */
-export function kinOf(metadata: EntityMetadata, alias: string, kin: Kin, entity: ObjectLiteral): ObjectLiteral {
+export function kinOf(
+  metadata: EntityMetadata,
+  alias: string,
+  kin: Kin,
+  entity: ObjectLiteral,
+): ObjectLiteral {
   parentRelationOf(metadata);
   const keys = metadata.primaryColumns;
   const operator = customOperator(`${kin} ${alias}`, keyOf(metadata, entity), (_, ...slots) => ({
-    inQuery: [keys.map((key) => columnAt(alias, key)), keysOfKin(metadata.parentEntityMetadata ?? metadata, kin, slots)],
+    inQuery: [
+      keys.map((key) => columnAt(alias, key)),
+      keysOfKin(metadata.parentEntityMetadata ?? metadata, kin, slots),
+    ],
   }));
   return { [keys[0]!.propertyPath]: operator };
 }
@@ -47,7 +57,11 @@ function keysOfKin(tree: EntityMetadata, kin: Kin, slots: Slot[]): Select {
   }
   // A soft-deleted node is left out of the result, but does not cut the tree.
   const table = (alias: string): Source => ({ table: tree.id, alias, withDeleted: true });
-  const anchor: Select = { outputs: outputs(at(ANCHOR)), from: [table(ANCHOR)], where: equal(at(ANCHOR), given) };
+  const anchor: Select = {
+    outputs: outputs(at(ANCHOR)),
+    from: [table(ANCHOR)],
+    where: equal(at(ANCHOR), given),
+  };
   const [upper, lower] = kin === "descendants" ? [ANCHOR, NODE] : [NODE, ANCHOR];
   const joinNode = { kind: "inner", source: table(NODE), on: isAbove(tree, upper, lower) } as const;
   if (tree.treeType === "nested-set" || tree.treeType === "materialized-path") {
@@ -80,7 +94,10 @@ function isAbove(tree: EntityMetadata, upper: string, lower: string): Expr {
   }
   if (tree.treeType === "materialized-path") {
     // Not LIKE, since a key in the path may hold its wildcards.
-    const [prefix, path] = [upper, lower].map((alias) => columnAt(alias, tree.materializedPathColumn!)) as [Expr, Expr];
+    const [prefix, path] = [upper, lower].map((alias) => columnAt(alias, tree.materializedPathColumn!)) as [
+      Expr,
+      Expr,
+    ];
     const start: Expr = { call: ["substr", [path, { literal: 1 }, { call: ["length", [prefix]] }]] };
     return { and: [{ compare: [start, "=", prefix] }, { compare: [prefix, "<>", { literal: "" }] }] };
   }

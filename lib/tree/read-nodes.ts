@@ -42,7 +42,12 @@ export class NodeReader {
   async read(where: ObjectLiteral | undefined, filter?: (slots: Slots) => Filter): Promise<Node[]> {
     const { joinColumns } = this.parent;
     const keyColumns = [...joinColumns.map((column) => column.referencedColumn!), ...joinColumns];
-    const find = new Find(this.manager, this.metadata, { where, relations: this.relations }, { keyColumns, filter });
+    const find = new Find(
+      this.manager,
+      this.metadata,
+      { where, relations: this.relations },
+      { keyColumns, filter },
+    );
     const { entities, keys } = await find.manyWithKeys();
     return entities.map((entity, index) => {
       const cells = keys[index] as unknown[];
@@ -62,7 +67,10 @@ export class NodeReader {
       const below = isCut ? undefined : (known ?? byParent(await this.childrenOf(nodes)));
       nodes = nodes.flatMap(({ entity, id }) => {
         const children = below?.get(id)?.filter((child) => !seen.has(child.id) && seen.add(child.id)) ?? [];
-        relation.setEntityValue(entity, children.map((child) => child.entity));
+        relation.setEntityValue(
+          entity,
+          children.map((child) => child.entity),
+        );
         if (isCut) markPartial(entity, relation);
         return children;
       });
