@@ -44,7 +44,8 @@ export function harbourModel(orm: typeof Ironloom): (Function | Ironloom.EntityS
     @PrimaryColumn({ unsigned: true }) hull!: number;
     @PrimaryColumn({ length: 5, name: "flag_code" }) flag!: string;
     @Column(() => Mooring, { prefix: "at_rest" }) mooring!: Mooring;
-    @ManyToOne(() => SeaPort, (port) => port.vessels, { nullable: false, onDelete: "CASCADE" }) homePort!: SeaPort;
+    @ManyToOne(() => SeaPort, (port) => port.vessels, { nullable: false, onDelete: "CASCADE" })
+    homePort!: SeaPort;
     @Column({ name: "bound_for", length: 20 }) boundFor!: string;
     @ManyToOne(() => SeaPort) @JoinColumn({ name: "bound_for", referencedColumnName: "name" }) goal!: SeaPort;
     @Column("uuid") @orm.ForeignKey(() => SeaPort, { onDelete: "RESTRICT" }) builtAt!: string;
@@ -66,7 +67,11 @@ export function harbourModel(orm: typeof Ironloom): (Function | Ironloom.EntityS
     @ManyToMany(() => HTTPVessel, "voyagesOnWhichItSailedAsAnEscortToAnotherVesselOfTheSameFleet")
     escorts!: HTTPVessel[];
     @ManyToMany(() => SeaPort, { onDelete: "RESTRICT", onUpdate: "NO ACTION" })
-    @JoinTable({ name: "calls", joinColumn: { name: "trip" }, inverseJoinColumn: { referencedColumnName: "name" } })
+    @JoinTable({
+      name: "calls",
+      joinColumn: { name: "trip" },
+      inverseJoinColumn: { referencedColumnName: "name" },
+    })
     calls!: SeaPort[];
     @ManyToMany(() => HTTPVessel, { createForeignKeyConstraints: false })
     @JoinTable({
@@ -83,7 +88,9 @@ export function harbourModel(orm: typeof Ironloom): (Function | Ironloom.EntityS
   class Manifest {
     @PrimaryColumn("int") voyageId!: string;
     @OneToOne(() => Voyage) @JoinColumn() voyage!: Voyage;
-    @OneToOne(() => SeaPort, { createForeignKeyConstraints: false }) @JoinColumn({ name: "at" }) filedAt!: SeaPort;
+    @OneToOne(() => SeaPort, { createForeignKeyConstraints: false })
+    @JoinColumn({ name: "at" })
+    filedAt!: SeaPort;
   }
 
   @Entity()

@@ -27,7 +27,12 @@ async function open(entities: unknown[], warnings: unknown[] = []): Promise<Data
     logSchemaBuild: quiet,
     logMigration: quiet,
   };
-  const dataSource = new DataSource({ type: "sqlite", database: ":memory:", entities: entities as Function[], logger });
+  const dataSource = new DataSource({
+    type: "sqlite",
+    database: ":memory:",
+    entities: entities as Function[],
+    logger,
+  });
   onTestFinished(() => (dataSource.isInitialized ? dataSource.destroy() : undefined));
   return dataSource.initialize();
 }
@@ -39,27 +44,41 @@ async function expectRefusal(entities: unknown[], message: RegExp): Promise<void
 }
 
 function schema(name: string, options: Partial<EntitySchemaOptions<Loose>> = {}): EntitySchema<Loose> {
-  return new EntitySchema({ name, ...options, columns: { id: { type: "int", primary: true }, ...options.columns } });
+  return new EntitySchema({
+    name,
+    ...options,
+    columns: { id: { type: "int", primary: true }, ...options.columns },
+  });
 }
 
 it.each<[Loose, RegExp]>([
   [{ type: "varchr" }, /"varchr" in "Kiln.label" is not supported by "sqlite".*Did you mean "varchar"/],
   [{ type: "tsvector" }, /"tsvector" in "Kiln.label" is not supported/],
-  [{ type: "text", nulable: true }, /"nulable" is not an option of the column Kiln.label. Did you mean "nullable"/],
+  [
+    { type: "text", nulable: true },
+    /"nulable" is not an option of the column Kiln.label. Did you mean "nullable"/,
+  ],
   [{ type: "int", length: 4 }, /label of Entity Kiln does not support length/],
   [{ type: "simple-enum" }, /Kiln.label .* needs its members/],
   [{ type: "int", primary: true, nullable: true }, /Kiln.label cannot be nullable/],
   [{ type: "int", primary: true, primaryKeyConstraintName: "other" }, /different constraint names/],
   [{ type: "int", virtualProperty: true }, /Kiln.label needs a "query"/],
 ])("refuses the column %j", (label, message) =>
-  expectRefusal([schema("Kiln", { columns: { label: label as unknown as EntitySchemaColumnOptions } })], message),
+  expectRefusal(
+    [schema("Kiln", { columns: { label: label as unknown as EntitySchemaColumnOptions } })],
+    message,
+  ),
 );
 
 it.each<[string, Partial<EntitySchemaOptions<Loose>>, RegExp]>([
   ["no key", { columns: { id: { type: "int" } } }, /"Kiln" does not have a primary column/],
   ["an index on nothing known", { indices: [{ columns: ["idd"] }] }, /index of Kiln refers to "idd"/],
   ["a unique constraint on nothing", { uniques: [{ columns: [] }] }, /names no columns/],
-  ["a relation id of no relation", { relationIds: { ids: { relationName: "pots" } } }, /Kiln.ids names no relation/],
+  [
+    "a relation id of no relation",
+    { relationIds: { ids: { relationName: "pots" } } },
+    /Kiln.ids names no relation/,
+  ],
   ["a tree with no parent", { trees: [{ type: "nested-set" }] }, /needs a @TreeParent/],
   [
     "a relation to an entity that is not listed",
@@ -68,7 +87,11 @@ it.each<[string, Partial<EntitySchemaOptions<Loose>>, RegExp]>([
   ],
   [
     "a join to no column",
-    { relations: { twin: { type: "many-to-one", target: "Kiln", joinColumn: { referencedColumnName: "code" } } } },
+    {
+      relations: {
+        twin: { type: "many-to-one", target: "Kiln", joinColumn: { referencedColumnName: "code" } },
+      },
+    },
     /Kiln.twin refers to "code", which is not a column of Kiln/,
   ],
   [
@@ -89,13 +112,19 @@ it.each<[Loose, RegExp]>([
 ])("refuses %j on both sides of a relation", (both, message) => {
   const pots = { type: "one-to-many", target: "Pot", inverseSide: "kiln", ...both } as const;
   const kiln = { type: "many-to-one", target: "Kiln", inverseSide: "pots", ...both } as const;
-  return expectRefusal([schema("Kiln", { relations: { pots } }), schema("Pot", { relations: { kiln } })], message);
+  return expectRefusal(
+    [schema("Kiln", { relations: { pots } }), schema("Pot", { relations: { kiln } })],
+    message,
+  );
 });
 
 it("names the cycle of required relations, and allows one that is deferred", async () => {
   const needs = (name: string, target: string, deferrable?: "INITIALLY DEFERRED") =>
     schema(name, { relations: { next: { type: "many-to-one", target, nullable: false, deferrable } } });
-  await expectRefusal([needs("Shed", "Kiln"), needs("Kiln", "Pot"), needs("Pot", "Kiln")], /cycle Kiln -> Pot -> Kiln/);
+  await expectRefusal(
+    [needs("Shed", "Kiln"), needs("Kiln", "Pot"), needs("Pot", "Kiln")],
+    /cycle Kiln -> Pot -> Kiln/,
+  );
   const deferred = await open([needs("Kiln", "Pot"), needs("Pot", "Kiln", "INITIALLY DEFERRED")]);
   expect(deferred.entityMetadatas).toHaveLength(2);
 });
@@ -169,4 +198,6 @@ it("warns of an option that it does not know", async () => {
 });
 
 it("points at a circular import when an entity is undefined", () =>
-  expect(open([schema("Kiln"), undefined])).rejects.toThrow(/item 1 of the list is undefined. A circular import/));
+  expect(open([schema("Kiln"), undefined])).rejects.toThrow(
+    /item 1 of the list is undefined. A circular import/,
+  ));

@@ -43,18 +43,38 @@ it("spells columns in snake_case under SnakeNamingStrategy, and keeps given name
 });
 
 function tablesOf(entities: ironloom.EntityMetadata[]): Record<string, unknown> {
-  const names = (columns: ironloom.ColumnMetadata[]): string => columns.map((column) => column.databaseName).join();
+  const names = (columns: ironloom.ColumnMetadata[]): string =>
+    columns.map((column) => column.databaseName).join();
   const describe = (entity: ironloom.EntityMetadata) => ({
     columns: entity.columns.map((column) => {
       const { databaseName, propertyPath, type, length, precision, unsigned, isPrimary, isNullable } = column;
       const fallback: unknown = typeof column.default === "function" ? column.default() : column.default;
-      return { databaseName, propertyPath, type, length, precision, unsigned, isPrimary, isNullable, fallback };
+      return {
+        databaseName,
+        propertyPath,
+        type,
+        length,
+        precision,
+        unsigned,
+        isPrimary,
+        isNullable,
+        fallback,
+      };
     }),
-    indices: entity.indices.map((index) => `${index.name} ${names(index.columns)} ${index.isUnique}`).toSorted(),
+    indices: entity.indices
+      .map((index) => `${index.name} ${names(index.columns)} ${index.isUnique}`)
+      .toSorted(),
     uniques: entity.uniques.map((unique) => `${unique.name} ${names(unique.columns)}`).toSorted(),
     checks: [...entity.checks, ...entity.exclusions].map((check) => check.name),
     foreignKeys: entity.foreignKeys
-      .map((key) => [key.name, key.columnNames, key.referencedTablePath, key.referencedColumnNames, key.onDelete, key.onUpdate])
+      .map((key) => [
+        key.name,
+        key.columnNames,
+        key.referencedTablePath,
+        key.referencedColumnNames,
+        key.onDelete,
+        key.onUpdate,
+      ])
       .map((parts) => parts.join(" "))
       .toSorted(),
   });

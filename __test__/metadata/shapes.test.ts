@@ -138,7 +138,11 @@ eachDatabase((db) => {
 
     const [bowl, tile] = await manager.find(Ware, { order: { id: "ASC" } });
     expect(bowl).toBeInstanceOf(Bowl);
-    expect(bowl).toEqual({ id: 1, studioId, firing: { hours: 9, celsius: { low: 900, high: 1240, span: 340 } } });
+    expect(bowl).toEqual({
+      id: 1,
+      studioId,
+      firing: { hours: 9, celsius: { low: 900, high: 1240, span: 340 } },
+    });
     expect(tile).toStrictEqual(Object.assign(new Tile(), { id: 2, studioId: null, side: 15 }));
     expect(await manager.count(Tile)).toBe(1);
     expect(await manager.find(Stock, { where: { kind: "bowl" } })).toEqual([{ kind: "bowl", count: 1 }]);

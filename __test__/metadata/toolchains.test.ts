@@ -41,7 +41,13 @@ const ENTITIES = `
 /** esbuild never records types, under either kind of decorator. */
 async function outputOf(source: string, experimentalDecorators: boolean, minify = false): Promise<unknown> {
   const tsconfigRaw = { compilerOptions: { experimentalDecorators, useDefineForClassFields: true } };
-  const { code } = transformSync(source, { loader: "ts", format: "cjs", target: "es2022", tsconfigRaw, minify });
+  const { code } = transformSync(source, {
+    loader: "ts",
+    format: "cjs",
+    target: "es2022",
+    tsconfigRaw,
+    minify,
+  });
   const { stdout, stderr } = await runScript(code);
   expect(stderr).toBe("");
   return JSON.parse(stdout);
@@ -53,7 +59,9 @@ it("makes the same entities from legacy, standard and minified decorators, with 
     outputOf(ENTITIES, false),
     outputOf(ENTITIES, false, true),
   ]);
-  expect(legacy).toMatchObject({ kilns: [{ id: 1, label: "NORTH", size: { litres: 90 }, pots: [{ id: 1 }] }] });
+  expect(legacy).toMatchObject({
+    kilns: [{ id: 1, label: "NORTH", size: { litres: 90 }, pots: [{ id: 1 }] }],
+  });
   expect(standard).toEqual(legacy);
   expect(minified).toEqual(legacy);
 });
@@ -67,7 +75,8 @@ it("loads entities by glob from CommonJS and ES modules, and passes over the res
   const folder = mkdtempSync(join(tmpdir(), "ironloom-globs-"));
   onTestFinished(() => rmSync(folder, { recursive: true }));
   const library = JSON.stringify(join(PROJECT_ROOT, "dist/index.js"));
-  const schema = (name: string) => `new orm.EntitySchema({ name: "${name}", columns: { id: { type: "int", primary: true } } })`;
+  const schema = (name: string) =>
+    `new orm.EntitySchema({ name: "${name}", columns: { id: { type: "int", primary: true } } })`;
   const files = {
     "kiln.cjs": `const orm = require(${library}); exports.all = { list: [${schema("Kiln")}] }; exports.all.self = exports;`,
     "inner/pot.mjs": `import orm from ${library}; await 0; export default ${schema("Pot")}; export function helper() {}`,

@@ -69,7 +69,10 @@ export const CASES: Record<Family, Case[]> = {
     [{ type: "int4range" }, "[1,5)"],
     [{ type: "point" }, { x: 1.5, y: -2 }],
     [{ type: "circle" }, { x: 1, y: 2, radius: 3 }],
-    [{ type: "hstore", hstoreType: "object" }, { 'a"\\': "=>", none: null }],
+    [
+      { type: "hstore", hstoreType: "object" },
+      { 'a"\\': "=>", none: null },
+    ],
     [{ type: "cube" }, [1, -2.5]],
     [{ type: "ltree" }, "kiln.top shelf", "kiln.top_shelf"],
     [{ type: "int", array: true }, [[1], [null]]],

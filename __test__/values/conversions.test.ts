@@ -1,4 +1,13 @@
-import { Column, Entity, In, Like, ManyToOne, MoreThan, PrimaryColumn, PrimaryGeneratedColumn } from "ironloom";
+import {
+  Column,
+  Entity,
+  In,
+  Like,
+  ManyToOne,
+  MoreThan,
+  PrimaryColumn,
+  PrimaryGeneratedColumn,
+} from "ironloom";
 import { expect, it } from "vitest";
 import { eachDatabase, runScript } from "../support";
 
@@ -14,8 +23,14 @@ class Maker {
   serial!: Serial;
 }
 
-const doubled = { to: (value?: number) => value && value * 2, from: (value: number | null) => value && value / 2 };
-const shifted = { to: (value?: number) => value && value + 1, from: (value: number | null) => value && value - 1 };
+const doubled = {
+  to: (value?: number) => value && value * 2,
+  from: (value: number | null) => value && value / 2,
+};
+const shifted = {
+  to: (value?: number) => value && value + 1,
+  from: (value: number | null) => value && value - 1,
+};
 
 @Entity()
 class Gauge {
@@ -58,9 +73,14 @@ eachDatabase((db) => {
   });
 
   it("encodes JSON once", async () => {
-    await manager.save(Gauge, ["7.25", "true", [], { a: 1 }].map((extra) => ({ label: "json", extra })));
+    await manager.save(
+      Gauge,
+      ["7.25", "true", [], { a: 1 }].map((extra) => ({ label: "json", extra })),
+    );
     const typeOf = db.pick({ postgres: "jsonb_typeof", mysql: "JSON_TYPE", sqlite: "json_type" });
-    const rows = await db.outside(`SELECT ${typeOf}(extra) AS type FROM gauge WHERE label = 'json' ORDER BY id`);
+    const rows = await db.outside(
+      `SELECT ${typeOf}(extra) AS type FROM gauge WHERE label = 'json' ORDER BY id`,
+    );
     const types = rows.map(({ type }) => String(type).toLowerCase().replace("text", "string"));
     expect(types).toEqual(["string", "string", "array", "object"]);
   });
@@ -91,7 +111,9 @@ eachDatabase((db) => {
   it("honours the zone in a timestamp given as text", async () => {
     await manager.insert(Gauge, { readAt: new Date("2040-01-01T12:00:00Z") });
     const after = (text: string) => manager.countBy(Gauge, { readAt: MoreThan(text as unknown as Date) });
-    expect([await after("2040-01-01T20:00:00+09:00"), await after("2040-01-01T05:00:00-08:00")]).toEqual([1, 0]);
+    expect([await after("2040-01-01T20:00:00+09:00"), await after("2040-01-01T05:00:00-08:00")]).toEqual([
+      1, 0,
+    ]);
   });
 
   it.each(["America/Los_Angeles", "Pacific/Kiritimati"])("keeps days and instants in %s", async (TZ) => {

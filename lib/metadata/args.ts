@@ -1,6 +1,7 @@
 /* oxlint-disable typescript/no-explicit-any -- applications rely on these types being as loose as TypeORM's */
 /** Declarations as decorators and schemas record them. Libraries read and add to these, so their shape is TypeORM's. */
 import type { SelectQueryBuilder } from "../builder/select-query-builder";
+import type { Read } from "../query/form";
 import type {
   ClosureTreeOptions,
   ColumnOptions,
@@ -40,6 +41,8 @@ export interface TableMetadataArgs extends ClassArgs, EntityOptions {
   materialized?: boolean;
   /** The name by which a schema with a class is also known. */
   entityName?: string;
+  /** The querier declares that deleting must keep the rows. */
+  softDelete?: boolean;
 }
 
 export type ColumnMode =
@@ -53,11 +56,21 @@ export type ColumnMode =
   | "treeLevel"
   | "tenant";
 
+/** Functions of the querier's `@Field` that give a value to writes that have none. */
+export interface ValueMakers {
+  onInsert?: () => unknown;
+  onUpdate?: () => unknown;
+  onDelete?: () => unknown;
+}
+
 export interface ColumnMetadataArgs extends PropertyArgs {
   mode: ColumnMode;
   options: ColumnOptions;
   /** Set by `@Version`. */
   guardsWrites?: boolean;
+  makers?: ValueMakers;
+  /** In place of what the type implies. */
+  read?: Read;
 }
 
 export interface GeneratedMetadataArgs extends PropertyArgs {
@@ -78,13 +91,15 @@ export interface RelationMetadataArgs extends PropertyArgs {
   isLazy: boolean;
   isTreeParent?: boolean;
   isTreeChildren?: boolean;
+  /** An entity that serves as the junction, and its properties that refer to this side and to the other. */
+  through?: { type: RelationTypeInFunction; properties?: string[] };
   /** What a schema says of the join columns. */
   keyOptions?: Pick<ColumnOptions, "primary" | "default">;
 }
 
 export interface JoinColumnMetadataArgs extends PropertyArgs, JoinColumnOptions {
   /** Set by `@RelationColumn`, which also gives the key a property of its own. */
-  column?: Pick<ColumnOptions, "type" | "nullable">;
+  column?: Pick<ColumnOptions, "type" | "nullable"> & { propertyName?: string };
 }
 
 export interface JoinTableMetadataArgs extends PropertyArgs, JoinTableMultipleColumnsOptions {}

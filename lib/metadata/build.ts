@@ -1,10 +1,12 @@
 import type { DataSource } from "../data-source/data-source";
 import { describeTarget } from "../errors/describe";
+import { enableLazyRelations } from "../hydrate/lazy";
 import type { TableMetadataArgs } from "./args";
 import { getMetadataArgsStorage } from "./args-storage";
 import { addConstraints, addRelationIds } from "./builder/constraints";
 import { Declarations } from "./builder/declarations";
 import type { Draft } from "./builder/draft";
+import { linkByFields } from "./builder/field-links";
 import { addClosureTable, addJunction } from "./builder/junctions";
 import { addMembers, startDraft } from "./builder/members";
 import {
@@ -98,9 +100,8 @@ class ModelBuilder {
   addRelated(): void {
     for (const { entity, declarations, scopes } of this.drafts.values()) {
       const keys = scopes.flatMap(({ targets }) => declarations.of("foreignKeys", targets));
-      const related = [...entity.relations.map(({ args }) => args), ...keys].map(({ type }) =>
-        resolveType(type),
-      );
+      const links = entity.relations.flatMap(({ args }) => (args.through ? [args, args.through] : args));
+      const related = [...links, ...keys].map(({ type }) => resolveType(type));
       for (const target of [...related, ...(entity.inheritancePattern ? entity.inheritanceTree : [])]) {
         if (target && !this.find(target)) this.add(this.declaredAs(target));
       }
@@ -139,6 +140,7 @@ class ModelBuilder {
       addDefaultOrder(draft.entity);
     }
     validate(built);
+    built.forEach(enableLazyRelations);
     return built;
   }
 
@@ -163,6 +165,7 @@ class ModelBuilder {
       const junction = relation.isManyToMany && addJunction(draft, relation);
       if (junction) this.entities.push(junction);
     });
+    each((relation) => linkByFields(relation, this.find));
     for (const { entity } of roots) {
       for (const relation of entity.relations.filter((candidate) => !requireOwner(candidate))) {
         for (const list of [entity.relations, relation.embeddedMetadata?.relations ?? entity.ownRelations]) {

@@ -4,7 +4,7 @@ import { type Conversion, conversionFor, type ValueKind } from "../values/conver
 import { spellingOf, type TypeSystem, withColumnDefaults } from "../values/database-types";
 import { transformTo } from "../values/transformers";
 import { uuidV4, uuidV7 } from "../values/uuid";
-import type { ColumnMetadataArgs } from "./args";
+import type { ColumnMetadataArgs, ValueMakers } from "./args";
 import type { ColumnType } from "./column-types";
 import type { EmbeddedMetadata } from "./embedded-metadata";
 import type { EntityMetadata } from "./entity-metadata";
@@ -66,6 +66,7 @@ export class ColumnMetadata implements Conversion {
   generatedIdentity: "ALWAYS" | "BY DEFAULT" | undefined;
   /** Makes the value of an insert that has none, where the database cannot: most UUIDs. */
   generateValue: (() => unknown) | undefined;
+  readonly makers: ValueMakers | undefined;
 
   /** It is in the table, but has no property of its own: a join column, a discriminator, a tree's bookkeeping. */
   isVirtual: boolean;
@@ -93,13 +94,14 @@ export class ColumnMetadata implements Conversion {
 
   kind!: ValueKind;
   read!: Read;
+  private readonly givenRead: Read | undefined;
   toDatabase!: (value: unknown) => unknown;
   toFilter!: (value: unknown) => unknown;
   fromDatabase: ((cell: unknown) => unknown) | undefined;
 
   constructor(
     public entityMetadata: EntityMetadata,
-    { target, propertyName, mode, options: given, guardsWrites }: ColumnMetadataArgs,
+    { target, propertyName, mode, options: given, guardsWrites, makers, read }: ColumnMetadataArgs,
     readonly embeddedMetadata?: EmbeddedMetadata,
   ) {
     const options = withColumnDefaults(entityMetadata.types, mode, given);
@@ -144,6 +146,9 @@ export class ColumnMetadata implements Conversion {
     this.isSelect = options.select ?? true;
     this.isInsert = !this.isVirtualProperty && (options.insert ?? true);
     this.isUpdate = !this.isVirtualProperty && (options.update ?? true);
+    this.givenRead = read;
+    this.makers = makers;
+    this.generateValue = makers?.onInsert;
     const generated = options.generated || options.autoIncrement;
     if (generated) this.generateBy(generated, options.generatedIdentity);
   }
@@ -203,7 +208,9 @@ export class ColumnMetadata implements Conversion {
     this.propertyAliasName = embedded || key ? this.propertyPath.replace(".", "_") : propertyName;
     const spelling = spellingOf(this.type);
     this.databaseType = this.types.names.get(spelling) ?? spelling;
-    return Object.assign(this, conversionFor(this));
+    Object.assign(this, conversionFor(this));
+    this.read = this.givenRead ?? this.read;
+    return this;
   }
 
   /** The column's value in `entity`. A join column looks in the related object first. */

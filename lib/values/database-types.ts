@@ -135,6 +135,8 @@ export function spellingOf(type: ColumnType | undefined): string {
   return typeof type === "function" ? type.name : (type ?? "");
 }
 
+const TIMESTAMPS = /^(Date|datetime|timestamp(tz)?)$/;
+
 /** Fills in what date, version and tree level columns leave to the database. */
 export function withColumnDefaults(
   types: TypeSystem,
@@ -145,7 +147,9 @@ export function withColumnDefaults(
   if (mode !== "createDate" && mode !== "updateDate" && mode !== "deleteDate") return options;
   const type = options.type ?? types.timestamp;
   const precision =
-    options.precision === undefined && type !== "date" ? types.timestampPrecision : options.precision;
+    options.precision === undefined && TIMESTAMPS.test(spellingOf(type))
+      ? types.timestampPrecision
+      : options.precision;
   if (mode === "deleteDate") return { ...options, type, precision, nullable: true };
   const now = types.now(precision);
   const onUpdate = options.onUpdate ?? (mode === "updateDate" && types.hasOnUpdate ? now : undefined);

@@ -7,7 +7,7 @@ import { CheckMetadata, ExclusionMetadata, ForeignKeyMetadata, IndexMetadata } f
 import { InvalidEntityError } from "../errors";
 import { RelationIdMetadata } from "../relation-metadata";
 import type { ObjectLiteral, PropertyList } from "../types";
-import { addIndex, addUnique, type Draft, type Scope } from "./draft";
+import { addIndex, addUnique, type Draft, likeKey, type Scope } from "./draft";
 import { columnNamed, type FindEntity, pickProperty, relatedEntity } from "./relations";
 
 export function addConstraints(draft: Draft, find: FindEntity): void {
@@ -87,9 +87,16 @@ function addForeignKey(draft: Draft, scope: Scope, args: ForeignKeyMetadataArgs,
   if (keys.length !== columns.length) {
     throw new InvalidEntityError(`${subject} has ${columns.length} columns, but refers to ${keys.length}.`);
   }
+  columns.forEach((column, position) => column.type ?? takeTypeOf(keys[position]!, column));
   const key = new ForeignKeyMetadata(entity, columns, other, keys, args);
   const same = entity.foreignKeys.findIndex(({ name }) => name === key.name);
   if (same < 0) entity.foreignKeys.push(key);
+  else if (args.onDelete || args.onUpdate) entity.foreignKeys[same] = key;
+}
+
+function takeTypeOf(key: ColumnMetadata, column: ColumnMetadata): void {
+  const { type, length = "", unsigned } = likeKey(key);
+  Object.assign(column, { type, length, unsigned }).build();
 }
 
 export function addRelationIds({ entity, declarations, scopes }: Draft): void {

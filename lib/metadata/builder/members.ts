@@ -3,6 +3,7 @@ import type { DataSource } from "../../data-source/data-source";
 import type { ColumnMetadataArgs, RelationMetadataArgs, TableMetadataArgs } from "../args";
 import { firstPerProperty } from "../args-storage";
 import { ColumnMetadata } from "../column-metadata";
+import type { ColumnType } from "../column-types";
 import { EmbeddedMetadata } from "../embedded-metadata";
 import { EntityMetadata } from "../entity-metadata";
 import { InvalidEntityError } from "../errors";
@@ -183,6 +184,7 @@ function addTenantColumn(entity: EntityMetadata): void {
   const { tenantColumnName: name = "tenant_id", tenantColumnType: type = "varchar" } = options;
   const length = type === "varchar" ? (options.tenantColumnLength ?? 64) : undefined;
   const column =
-    entity.findColumnWithDatabaseName(name) ?? addHiddenColumn(entity, name, { name, type, length });
+    entity.findColumnWithDatabaseName(name) ??
+    addHiddenColumn(entity, name, { name, type: type as ColumnType, length });
   column.isTenant = true;
 }

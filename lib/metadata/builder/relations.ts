@@ -135,12 +135,23 @@ function joinColumn(
   const siblings = embedded?.columns ?? entity.ownColumns;
   const defaultProperty =
     given.column && propertyName + key.propertyName[0]!.toUpperCase() + key.propertyName.slice(1);
-  const property = args.options.fkProperty ?? defaultProperty;
-  const name = given.name ?? entity.dataSource.namingStrategy.joinColumnName(propertyName, key.propertyName);
+  const givenProperty = given.column?.propertyName ?? args.options.fkProperty;
+  const property = givenProperty ?? defaultProperty;
+  const { namingStrategy: naming } = entity.dataSource;
+  const name =
+    given.name ??
+    (givenProperty
+      ? naming.columnName(givenProperty, undefined, [])
+      : naming.joinColumnName(propertyName, key.propertyName));
   const existing =
     siblings.find((column) => column.databaseNameWithoutPrefixes === name) ??
     siblings.find((column) => column.propertyName === property);
-  if (existing?.referencedColumn) return share(existing, relation, key);
+  if (existing?.referencedColumn) {
+    // A column can be part of several foreign keys, but it refers to one key.
+    const view = viewOf(existing, relation, key);
+    (existing.sharedAs ??= []).push(view);
+    return view;
+  }
   const column =
     existing ??
     addColumn(
@@ -167,8 +178,8 @@ function joinColumn(
   return column.build();
 }
 
-/** A column can be part of several foreign keys, but it refers to one key. Later relations get a view of it. */
-function share(
+/** `column` as a join column of a relation, leaving the column itself as it is. */
+export function viewOf(
   column: ColumnMetadata,
   relationMetadata: RelationMetadata,
   key: ColumnMetadata,
@@ -179,7 +190,6 @@ function share(
     propertyName: column.isVirtual ? relationMetadata.propertyName : column.propertyName,
     sharedAs: undefined,
   });
-  (column.sharedAs ??= []).push(view);
   return view.build();
 }
 
@@ -193,7 +203,7 @@ export function requireOwner(relation: RelationMetadata): boolean {
   const owners = other.relations.filter(
     (owner) =>
       owner.isOwning &&
-      owner.relationType === OWNERS[relation.relationType][0] &&
+      owner.isManyToMany === relation.isManyToMany &&
       (path ? owner === relation.inverseRelation : lineage(entity.target).includes(owner.type)),
   );
   const owner =
@@ -203,21 +213,13 @@ export function requireOwner(relation: RelationMetadata): boolean {
     relation.inverseSidePropertyPath = owner.propertyPath;
     relation.junctionEntityMetadata = owner.junctionEntityMetadata;
   } else {
-    const reason = `The relation ${relation.label} has no owning side. ${OWNERS[relation.relationType][1]}`;
+    const reason = `The relation ${relation.label} has no owning side. ${adviceFor(relation)}`;
     (entity.incompleteRelations ??= new Map()).set(relation.propertyPath, reason);
   }
   return owner !== undefined;
 }
 
-const OWNERS = {
-  "one-to-one": [
-    "one-to-one",
-    "Put @JoinColumn on it, or name the property of the other entity that has one.",
-  ],
-  "many-to-many": [
-    "many-to-many",
-    "Put @JoinTable on it, or name the property of the other entity that has one.",
-  ],
-  "one-to-many": ["many-to-one", "Name the @ManyToOne property of the other entity that leads back."],
-  "many-to-one": ["many-to-one", ""],
-} as const;
+function adviceFor({ isOneToMany, isOneToOne }: RelationMetadata): string {
+  if (isOneToMany) return "Name the @ManyToOne property of the other entity that leads back.";
+  return `Put @Join${isOneToOne ? "Column" : "Table"} on it, or name the property of the other entity that has one.`;
+}

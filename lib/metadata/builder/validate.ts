@@ -53,6 +53,9 @@ function validateTable(entity: EntityMetadata): void {
   if (entity.treeType && entity.treeType !== "adjacency-list" && !entity.treeParentRelation) {
     fail(`Entity ${name} is a @Tree, so it needs a @TreeParent property.`);
   }
+  if (entity.tableMetadataArgs.softDelete && !entity.deleteDateColumn) {
+    fail(`Entity ${name} is declared with softDelete, so one of its fields needs softDelete or onDelete.`);
+  }
   const owners = new Map<string, EntityMetadata>();
   for (const member of entity.childEntityMetadatas) {
     const value = String(member.discriminatorValue);
