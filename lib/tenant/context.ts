@@ -38,8 +38,11 @@ export function currentTenant(dataSource: DataSource): TenantId | undefined {
 }
 
 /** What the session appends to the values of a scoped plan. The planner refuses null. */
-export function tenantValue(dataSource: DataSource, options?: CallOptions): Scope | null {
-  return options?.withoutTenantScope === true ? DEFAULT : (scopes.getStore()?.get(dataSource) ?? null);
+export function tenantValue(dataSource: DataSource, options?: CallOptions): string | typeof DEFAULT | null {
+  const scope = options?.withoutTenantScope === true ? DEFAULT : scopes.getStore()?.get(dataSource);
+  if (scope === undefined) return null;
+  // As text, since to MySQL the number 0 equals every word.
+  return scope === DEFAULT ? scope : String(scope);
 }
 
 /** Under the `search_path` strategy, raw text needs a plan, which puts the current tenant's schema on the path. */
@@ -58,7 +61,7 @@ export function tenantCacheKey(dataSource: DataSource, options?: CallOptions): s
   if (dataSource.options.tenantStrategy === undefined) return "";
   const scope = tenantValue(dataSource, options);
   if (scope === null) return "tenant:none ";
-  return scope === DEFAULT ? "tenant:all " : `tenant:${JSON.stringify(String(scope))} `;
+  return scope === DEFAULT ? "tenant:all " : `tenant:${JSON.stringify(scope)} `;
 }
 
 function enter<T>(dataSource: DataSource, scope: Scope, work: () => T): T {

@@ -128,6 +128,12 @@ impl Syntax for MySql {
         (column.kind == "json" && server.product == Product::MySql).then_some("JSON_EXTRACT({0}, '$')")
     }
 
+    /// Collations ignore case, accents and trailing spaces, and the integer 7 equals the text "7b".
+    fn exactly(&self, column: &Column) -> Option<&'static str> {
+        let loose = ["char", "text", "int"].iter().any(|word| column.kind.contains(word));
+        loose.then_some("CAST(CAST({0} AS CHAR) AS BINARY)")
+    }
+
     fn share_lock(&self, server: &Server) -> &'static str {
         if self.capabilities(server).lock_of { " FOR SHARE" } else { " LOCK IN SHARE MODE" }
     }

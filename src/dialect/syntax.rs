@@ -108,6 +108,11 @@ pub trait Syntax: std::fmt::Debug + Sync {
         None
     }
 
+    /// A pattern that equals only the very same text, if the column's own equality may be looser.
+    fn exactly(&self, _column: &Column) -> Option<&'static str> {
+        None
+    }
+
     /// Whether a cast to a table of this name would find a built-in type.
     fn is_type_name(&self, _name: &str) -> bool {
         false

@@ -226,8 +226,6 @@ impl<'a> Writer<'a> {
 
     /// The row in the way may be another tenant's, and must then stay as it is.
     fn conflict_terms(&mut self, conflict: &'a OnConflict, target: &Binding<'a>) -> Result<Vec<Term<'a>>> {
-        let tenant =
-            self.tenant_column(target.table).map(|name| self.column_sql(target, name, true)).transpose()?;
-        Ok(conflict.filter.iter().map(Term::Given).chain(tenant.map(Term::Tenant)).collect())
+        Ok(conflict.filter.iter().map(Term::Given).chain(self.tenant_terms(target)?).collect())
     }
 }

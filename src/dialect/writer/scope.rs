@@ -138,10 +138,17 @@ impl<'a> Writer<'a> {
                 values.join(", ")
             )));
         }
-        if let Some(column) = self.tenant_column(binding.table) {
-            terms.push(Term::Tenant(self.column_sql(binding, column, false)?));
-        }
+        terms.extend(self.tenant_terms(binding)?);
         Ok(terms)
+    }
+
+    pub(super) fn tenant_terms(&mut self, binding: &Binding<'a>) -> Result<Vec<Term<'a>>> {
+        let Some(name) = self.tenant_column(binding.table) else { return Ok(Vec::new()) };
+        let column = self.column_sql(binding, name, false)?;
+        // The first term can use an index. The second keeps apart the tenants that the column takes for equal.
+        let exact = binding.table.and_then(|table| self.dialect.syntax.exactly(table.column(name)?));
+        let exact = exact.map(|pattern| pattern.replace("{0}", &column));
+        Ok([column].into_iter().chain(exact).map(Term::Tenant).collect())
     }
 
     /// Writes `keyword` and the terms, if there are any.

@@ -106,11 +106,11 @@ impl<'a> Writer<'a> {
     fn parameter(&mut self, token: &str, after: &[Token]) -> Result<()> {
         let (name, spread) = (token.trim_start_matches([':', '.']), token.starts_with(":..."));
         match self.param(name) {
+            _ if name == VALUE_NAME => self.pasted_tenant(),
+            _ if name.split('.').next() == Some(SCHEMA_NAME) => self.pasted_schema(name),
             Some(Expr::Value(slot) | Expr::Spread(slot)) if spread => self
                 .spread(*slot, after.iter().find(|token| token.is_code()).is_some_and(|token| token.is(")"))),
             Some(expr) => self.operand(expr),
-            None if name == VALUE_NAME => self.pasted_tenant(),
-            None if name.split('.').next() == Some(SCHEMA_NAME) => self.pasted_schema(name),
             None if self.mode == Mode::Rendered => {
                 self.piece(Piece::Named { name: name.to_owned(), spread });
                 Ok(())
