@@ -103,7 +103,15 @@ function declareField(
   const generated = field.autoIncrement ?? (primary && held === Number && !field.onInsert && !references);
   const deletes = typeof onDelete === "function" ? onDelete : field.softDelete;
   const options: ColumnOptions = {
-    ...{ name, length, precision, scale, unique, comment, transformer, primary, generated },
+    name,
+    length,
+    precision,
+    scale,
+    unique,
+    comment,
+    transformer,
+    primary,
+    generated,
     type:
       field.columnType ?? (references ? undefined : held === Number ? numberType(field, generated) : held),
     enum: field.enum,

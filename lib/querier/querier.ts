@@ -1,11 +1,11 @@
-import { describeType } from "../errors/describe";
-import { checkOptionNames, InvalidQueryError, InvalidValueError } from "../errors/input-errors";
+import { checkOptionNames, InvalidQueryError } from "../errors/input-errors";
 import { membersOf } from "../find/members";
 import type { EntityMetadata } from "../metadata/entity-metadata";
 import { isRecord } from "../metadata/objects";
 import type { ObjectLiteral } from "../metadata/types";
 import { MissingDeleteDateColumnError } from "../persist/errors";
 import { type Choice, choiceOf } from "./choice";
+import { rowOf, rowsOf } from "./payload";
 import type {
   DeleteOptions,
   EntityClass,
@@ -18,7 +18,7 @@ import type {
 } from "./query-types";
 import { byId, ReadingQuerier } from "./reading-querier";
 import { fieldOf } from "./where";
-import { rowOf, Writer } from "./writer";
+import { Writer } from "./writer";
 
 const UPDATE_OPTIONS = new Set(["all", "withDeleted"]);
 const DELETE_OPTIONS = new Set(["all", "hardDelete", "softDelete"]);
@@ -26,11 +26,6 @@ const RESTORE_OPTIONS = new Set(["all"]);
 
 /** The fields that tell whether a row exists already. A unique constraint must cover them. */
 export type ConflictPaths<E> = { [Name in Key<E>]?: true };
-
-function rowsOf(metadata: EntityMetadata, payloads: unknown): ObjectLiteral[] {
-  if (Array.isArray(payloads)) return Array.from(payloads, (payload) => rowOf(metadata, payload));
-  throw new InvalidValueError(`Expected an array of ${metadata.name}, not ${describeType(payloads)}.`);
-}
 
 function idsOf<E>(metadata: EntityMetadata, rows: readonly ObjectLiteral[]): IdOf<E>[] {
   return rows.map((row) => metadata.getEntityIdMixedMap(row));
