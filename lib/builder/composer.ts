@@ -1,0 +1,148 @@
+import { describeType } from "../errors/describe";
+import { InvalidQueryError } from "../errors/input-errors";
+import { readIds, readWhere, type WhereOptions } from "../find/where";
+import { columnAt, conditionOf, type Scope } from "../find/where-condition";
+import type { Filter } from "../find/where-filter";
+import type { Cte, Expr, Order } from "../query/form";
+import { Slots } from "../query/slots";
+import { type Fragment, fragmentToExpr, fragmentToOrder } from "../sql/fragment";
+import type { Alias } from "./alias";
+import type { Condition, WhereClause } from "./conditions";
+import type { QueryExpressionMap } from "./expression-map";
+import type { Sort } from "./ordering";
+import type { Parameters } from "./parameters";
+import { testOn } from "./plain-filter";
+
+export const ALWAYS: Expr = { parts: ["1=1"] };
+
+/** The clauses that every kind of statement has. */
+export interface CommonClauses {
+  with?: Cte[];
+  params?: Record<string, Expr>;
+  comment?: string;
+  bareNames?: boolean;
+}
+
+/** Writes the pieces of one statement in the query form, and gathers their values. */
+export class Composer {
+  readonly slots = new Slots();
+  readonly common: CommonClauses = {};
+
+  private readonly named: Parameters;
+
+  /** Named parameters take the first slots, in the order of their names. */
+  constructor(public map: QueryExpressionMap) {
+    this.named = map.named;
+    const { common, slots } = this;
+    const { parameters } = map;
+    for (const name of Object.keys(parameters)) (common.params ??= {})[name] = slots.value(parameters[name] ?? null);
+    if (map.comment) common.comment = map.comment;
+    if (!map.disableEscaping) common.bareNames = true;
+    for (const { alias, body, scope, options } of map.commonTableExpressions) {
+      const { columnNames: columns, recursive, materialized } = options;
+      (common.with ??= []).push({ name: alias, columns, body: { raw: this.sql(body, scope) }, recursive, materialized });
+    }
+  }
+
+  sql(source: string | Fragment, scope?: number): Expr {
+    if (typeof source !== "string") return fragmentToExpr(source, this.slots);
+    const exceptions = this.named.exceptions(scope);
+    if (!exceptions?.length) return { text: { sql: source } };
+    const params = exceptions.map(([name, value]) => [name, this.slots.value(value ?? null)]);
+    return { text: { sql: source, params: Object.fromEntries(params) } };
+  }
+
+  /** As `sql`, but a property is known for the column that it is, even without its alias. */
+  term(source: string | Fragment): Expr {
+    const found = typeof source === "string" ? this.map.locate(source) : undefined;
+    return found ? columnAt(this.nameOf(found[0]), found[1]) : this.sql(source);
+  }
+
+  order(key: string, sort: Sort): Order {
+    const { order, nulls, fragment } = typeof sort === "string" ? ({ order: sort } as Exclude<Sort, string>) : sort;
+    const result = fragment ? { ...fragmentToOrder(fragment, this.slots) } : { expr: this.term(key) };
+    if (order) result.desc = order === "DESC";
+    if (nulls) result.nulls = nulls === "NULLS FIRST" ? "first" : "last";
+    return result;
+  }
+
+  /** The clauses in a row, with no parentheses added: AND binds tighter than OR, as in TypeORM. */
+  chain(clauses: readonly WhereClause[]): Expr | undefined {
+    if (clauses.length <= 1) return clauses[0] && this.condition(clauses[0].condition, clauses[0].scope);
+    const isolate = this.map.dataSource.options.isolateWhereStatements === true;
+    const parts: (string | Expr)[] = [];
+    for (const [index, { type, condition, scope }] of clauses.entries()) {
+      const expr = this.condition(condition, scope);
+      if (index > 0) parts.push(type === "or" ? " OR " : " AND ");
+      // An OR inside a fragment must not reach its neighbours.
+      const enclose = typeof condition === "string" ? isolate && index > 0 : condition.operator === "fragment" && !condition.asWritten;
+      if (enclose) parts.push("(", expr, ")");
+      else parts.push(expr);
+    }
+    return { parts };
+  }
+
+  condition(condition: Condition, scope?: number): Expr {
+    if (typeof condition === "string") return this.sql(condition, scope);
+    switch (condition.operator) {
+      case "fragment":
+        return this.sql(condition.fragment);
+      case "brackets":
+        return { parts: ["(", this.chain(condition.condition) ?? ALWAYS, ")"] };
+      case "not":
+        return { parts: ["NOT(", this.chain(condition.condition) ?? ALWAYS, ")"] };
+      case "object":
+        return this.object(condition);
+      case "test":
+        return this.test(condition.column, condition.value);
+      case "ids": {
+        const alias = this.map.requireMainAlias();
+        return this.filter(readIds(alias.metadata, condition.ids, this.slots), alias);
+      }
+      default:
+        throw new InvalidQueryError(`A condition cannot be ${describeType(condition)}.`);
+    }
+  }
+
+  private object({ where, alias: name, strict }: Extract<Condition, { operator: "object" }>): Expr {
+    const alias = name === undefined ? this.map.requireMainAlias() : this.map.findAliasByName(name);
+    if (alias.entity) {
+      return this.filter(readWhere(alias.entity, where, this.slots, strict ? undefined : this.rules()), alias);
+    }
+    const owner = this.nameOf(alias);
+    const all = (one: object): Expr => ({
+      and: Object.entries(one).map(([key, value]) => this.plain({ name: owner ? [owner, key] : [key] }, key, value)),
+    });
+    return Array.isArray(where) ? { or: where.map(all) } : all(where);
+  }
+
+  private test(column: string | Fragment, value: unknown): Expr {
+    const found = typeof column === "string" ? this.map.locate(column) : undefined;
+    if (!found) return this.plain(this.sql(column), typeof column === "string" ? column : "an expression", value);
+    return this.object({ operator: "object", where: { [found[1].propertyPath]: value }, alias: found[0].name });
+  }
+
+  private plain(subject: Expr, label: string, value: unknown): Expr {
+    const { operatorObjects } = this.map.dataSource.settings;
+    return testOn(subject, label, value, this.slots, { ...this.rules(), operatorObjects });
+  }
+
+  private filter(filter: Filter | undefined, alias: Alias): Expr {
+    if (!filter) return ALWAYS;
+    const { joinAttributes, withDeleted } = this.map;
+    const joined: Scope["joined"] = (parent, relation) =>
+      joinAttributes.find((join) => join.parentAlias === parent && join.relation?.propertyPath === relation.propertyPath)
+        ?.alias.name;
+    return conditionOf(filter, this.nameOf(alias), { joined, withDeleted });
+  }
+
+  /** As in TypeORM, a builder neither refuses nor drops a missing value: it matches no row. */
+  private rules(): Required<Pick<WhereOptions, "null" | "undefined">> {
+    const meansNull = this.map.dataSource.settings.invalidWhereValuesBehavior.null === "sql-null";
+    return { null: meansNull ? "sql-null" : "no-match", undefined: "no-match" };
+  }
+
+  private nameOf(alias: Alias): string | null {
+    return this.map.queryType === "select" ? alias.name : null;
+  }
+}

@@ -1,0 +1,74 @@
+/** A statement as text: with names for its values, to paste into another, or as the database gets it. */
+import type { DataSource } from "../data-source/data-source";
+import type { ObjectLiteral } from "../metadata/types";
+import { type Hole, type Rendering, TENANT_HOLES } from "../query/render";
+import { currentTenant } from "../tenant/context";
+import type { Parameters } from "./parameters";
+
+export interface Rendered extends Rendering {
+  readonly values: readonly unknown[];
+}
+
+export interface NamedText {
+  sql: string;
+  parameters: ObjectLiteral;
+}
+
+const PLACEHOLDERS: Record<DataSource["family"], { numbered: boolean }> = {
+  postgres: { numbered: true },
+  mysql: { numbered: false },
+  sqlite: { numbered: false },
+};
+
+/** With `:name` for each value. No name clashes with one that the text's destination, `outer`, needs. */
+export function namedText({ strings, holes, values }: Rendered, own: Parameters, outer?: Parameters): NamedText {
+  const given = Object.keys(own.values);
+  const parameters: ObjectLiteral = {};
+  const names = new Map<number, string>();
+  const taken = new Set(holes.flatMap((hole) => ("name" in hole ? hole.name : [])));
+  for (const [slot, name] of given.entries()) {
+    if (outer?.awaitsOther(name, own.values[name])) continue;
+    parameters[name] = own.values[name];
+    names.set(slot, name);
+  }
+  let count = 0;
+  const nameOf = (hole: Hole): string => {
+    if ("name" in hole) return hole.name;
+    let name = names.get(hole.slot);
+    if (name !== undefined) return name;
+    const value = values[hole.slot];
+    do name = `orm_param_${count++}`;
+    while (own.has(name) || taken.has(name) || outer?.holdsOther(name, value));
+    names.set(hole.slot, name);
+    parameters[name] = value;
+    return name;
+  };
+  const sql = weave(strings, (index) => `:${holes[index]!.spread ? "..." : ""}${nameOf(holes[index]!)}`);
+  return { sql, parameters };
+}
+
+/** With the database's placeholders, and the values in their order. A name with no value stays as it is. */
+export function positionalText({ strings, holes, values }: Rendered, dataSource: DataSource): [string, unknown[]] {
+  const { numbered } = PLACEHOLDERS[dataSource.family];
+  const bound: unknown[] = [];
+  const written = new Map<string, string>();
+  const bind = (value: unknown): string => (bound.push(value) > 0 && numbered ? `$${bound.length}` : "?");
+  const item = (value: unknown): string => (Array.isArray(value) ? `(${value.map(bind).join(", ")})` : bind(value));
+  const sql = weave(strings, (index) => {
+    const hole = holes[index]!;
+    if ("name" in hole) {
+      if (hole.name === TENANT_HOLES.value) return bind(currentTenant(dataSource));
+      return `:${hole.spread ? "..." : ""}${hole.name}`;
+    }
+    const key = `${hole.slot} ${hole.spread}`;
+    const value = values[hole.slot];
+    const text = written.get(key) ?? (hole.spread && Array.isArray(value) ? value.map(item).join(", ") : bind(value));
+    if (numbered) written.set(key, text);
+    return text;
+  });
+  return [sql, bound];
+}
+
+function weave(strings: readonly string[], fill: (index: number) => string): string {
+  return strings.reduce((text, next, index) => text + fill(index - 1) + next);
+}
