@@ -24,7 +24,9 @@ export class Alias {
 
   get metadata(): EntityMetadata {
     if (this.entity) return this.entity;
-    throw new InvalidQueryError(`Cannot get entity metadata for the alias "${this.name}": it is not an entity.`);
+    throw new InvalidQueryError(
+      `Cannot get entity metadata for the alias "${this.name}": it is not an entity.`,
+    );
   }
 
   get target(): Function | string {
@@ -65,7 +67,10 @@ export class JoinAttribute {
 }
 
 /** Splits `"alias.path"` at its first dot, unless one of `aliases` has a dot in its own name. */
-export function splitPath(text: string, aliases: readonly { name: string }[]): [alias: string, path: string] | undefined {
+export function splitPath(
+  text: string,
+  aliases: readonly { name: string }[],
+): [alias: string, path: string] | undefined {
   let length = text.indexOf(".");
   if (length <= 0) return undefined;
   for (const { name } of aliases) {

@@ -30,7 +30,9 @@ export class DeleteQueryBuilder<Entity extends ObjectLiteral> extends WriteBuild
   private deletion(): FilteredRequest {
     const { wheres, limit, offset, take, skip } = this.expressionMap;
     if ((limit ?? offset ?? take ?? skip) !== undefined) {
-      throw new InvalidQueryError("A delete takes no limit or offset. Put them in a subquery of its condition.");
+      throw new InvalidQueryError(
+        "A delete takes no limit or offset. Put them in a subquery of its condition.",
+      );
     }
     const composer = new Composer(this.expressionMap);
     return { ...this.request(composer), where: composer.chain(wheres) };
@@ -61,7 +63,8 @@ abstract class UpdatingBuilder<Entity extends ObjectLiteral> extends WriteBuilde
     const { metadata } = this.expressionMap.requireMainAlias();
     const entities: Entity[] = Array.isArray(entity) ? entity : [entity];
     const ids = entities.map((one) => metadata.getEntityIdMap(one));
-    if (ids.includes(undefined)) throw new InvalidQueryError("Provided entity does not have ids set, cannot perform operation.");
+    if (ids.includes(undefined))
+      throw new InvalidQueryError("Provided entity does not have ids set, cannot perform operation.");
     this.entities = entities;
     return this.whereInIds(ids);
   }
@@ -83,7 +86,9 @@ abstract class UpdatingBuilder<Entity extends ObjectLiteral> extends WriteBuilde
     const composer = new Composer(map);
     return {
       ...this.request(composer),
-      ...(map.queryType === "update" ? { values: map.valuesSet } : { soft: map.queryType === "restore" ? "restore" : "delete" }),
+      ...(map.queryType === "update"
+        ? { values: map.valuesSet }
+        : { soft: map.queryType === "restore" ? "restore" : "delete" }),
       where: composer.chain(map.wheres),
       orderBy: Object.entries(map.orderBys).map(([key, sort]) => composer.order(key, sort)),
       limit: map.limit === undefined ? undefined : composer.slots.value(map.limit),

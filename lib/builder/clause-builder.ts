@@ -20,7 +20,10 @@ type Selectable = Term | SubQueryFactory | SelectQueryBuilder<any>;
 /** The clauses of a select that TypeORM has, apart from its sources and WHERE. */
 export abstract class ClauseBuilder<Entity extends ObjectLiteral> extends SourceBuilder<Entity> {
   /** Replaces the select list. Without an argument it changes nothing. */
-  override select(selection?: Selectable | readonly Term[], selectionAliasName?: string): this & SelectQueryBuilder<Entity> {
+  override select(
+    selection?: Selectable | readonly Term[],
+    selectionAliasName?: string,
+  ): this & SelectQueryBuilder<Entity> {
     if (selection) this.expressionMap.selects = [];
     return this.addSelect(selection!, selectionAliasName) as this & SelectQueryBuilder<Entity>;
   }
@@ -127,7 +130,11 @@ export abstract class ClauseBuilder<Entity extends ObjectLiteral> extends Source
 
   setLock(lockMode: "optimistic", lockVersion: number | Date): this;
   setLock(lockMode: PessimisticLock["mode"], lockVersion?: undefined, lockTables?: string[]): this;
-  setLock(lockMode: "optimistic" | PessimisticLock["mode"], lockVersion?: number | Date, lockTables?: string[]): this {
+  setLock(
+    lockMode: "optimistic" | PessimisticLock["mode"],
+    lockVersion?: number | Date,
+    lockTables?: string[],
+  ): this {
     Object.assign(this.expressionMap, { lockMode, lockVersion, lockTables });
     return this;
   }
@@ -151,7 +158,9 @@ export abstract class ClauseBuilder<Entity extends ObjectLiteral> extends Source
 
   timeTravelQuery(timeTravel: string | boolean = true): this {
     if (timeTravel === false) return this;
-    throw new UnsupportedFeatureError("timeTravelQuery() is for CockroachDB, which Ironloom does not support.");
+    throw new UnsupportedFeatureError(
+      "timeTravelQuery() is for CockroachDB, which Ironloom does not support.",
+    );
   }
 
   /** Takes whether to cache, for how many milliseconds, or an id and then the milliseconds. */
@@ -194,7 +203,9 @@ export abstract class ClauseBuilder<Entity extends ObjectLiteral> extends Source
       const { sql, parameters } = this.textOf(selection as SubQueryFactory);
       selects.push({ selection: `(${sql})`, aliasName, scope: named.open(sql, parameters) });
     } else {
-      throw new InvalidQueryError(`A selection is text, a fragment or a subquery, not ${describeType(selection)}.`);
+      throw new InvalidQueryError(
+        `A selection is text, a fragment or a subquery, not ${describeType(selection)}.`,
+      );
     }
   }
 

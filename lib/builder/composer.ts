@@ -35,12 +35,19 @@ export class Composer {
     this.named = map.named;
     const { common, slots } = this;
     const { parameters } = map;
-    for (const name of Object.keys(parameters)) (common.params ??= {})[name] = slots.value(parameters[name] ?? null);
+    for (const name of Object.keys(parameters))
+      (common.params ??= {})[name] = slots.value(parameters[name] ?? null);
     if (map.comment) common.comment = map.comment;
     if (!map.disableEscaping) common.bareNames = true;
     for (const { alias, body, scope, options } of map.commonTableExpressions) {
       const { columnNames: columns, recursive, materialized } = options;
-      (common.with ??= []).push({ name: alias, columns, body: { raw: this.sql(body, scope) }, recursive, materialized });
+      (common.with ??= []).push({
+        name: alias,
+        columns,
+        body: { raw: this.sql(body, scope) },
+        recursive,
+        materialized,
+      });
     }
   }
 
@@ -59,7 +66,8 @@ export class Composer {
   }
 
   order(key: string, sort: Sort): Order {
-    const { order, nulls, fragment } = typeof sort === "string" ? ({ order: sort } as Exclude<Sort, string>) : sort;
+    const { order, nulls, fragment } =
+      typeof sort === "string" ? ({ order: sort } as Exclude<Sort, string>) : sort;
     const result = fragment ? { ...fragmentToOrder(fragment, this.slots) } : { expr: this.term(key) };
     if (order) result.desc = order === "DESC";
     if (nulls) result.nulls = nulls === "NULLS FIRST" ? "first" : "last";
@@ -75,7 +83,10 @@ export class Composer {
       const expr = this.condition(condition, scope);
       if (index > 0) parts.push(type === "or" ? " OR " : " AND ");
       // An OR inside a fragment must not reach its neighbours.
-      const enclose = typeof condition === "string" ? isolate && index > 0 : condition.operator === "fragment" && !condition.asWritten;
+      const enclose =
+        typeof condition === "string"
+          ? isolate && index > 0
+          : condition.operator === "fragment" && !condition.asWritten;
       if (enclose) parts.push("(", expr, ")");
       else parts.push(expr);
     }
@@ -107,19 +118,29 @@ export class Composer {
   private object({ where, alias: name, strict }: Extract<Condition, { operator: "object" }>): Expr {
     const alias = name === undefined ? this.map.requireMainAlias() : this.map.findAliasByName(name);
     if (alias.entity) {
-      return this.filter(readWhere(alias.entity, where, this.slots, strict ? undefined : this.rules()), alias);
+      return this.filter(
+        readWhere(alias.entity, where, this.slots, strict ? undefined : this.rules()),
+        alias,
+      );
     }
     const owner = this.nameOf(alias);
     const all = (one: object): Expr => ({
-      and: Object.entries(one).map(([key, value]) => this.plain({ name: owner ? [owner, key] : [key] }, key, value)),
+      and: Object.entries(one).map(([key, value]) =>
+        this.plain({ name: owner ? [owner, key] : [key] }, key, value),
+      ),
     });
     return Array.isArray(where) ? { or: where.map(all) } : all(where);
   }
 
   private test(column: string | Fragment, value: unknown): Expr {
     const found = typeof column === "string" ? this.map.locate(column) : undefined;
-    if (!found) return this.plain(this.sql(column), typeof column === "string" ? column : "an expression", value);
-    return this.object({ operator: "object", where: { [found[1].propertyPath]: value }, alias: found[0].name });
+    if (!found)
+      return this.plain(this.sql(column), typeof column === "string" ? column : "an expression", value);
+    return this.object({
+      operator: "object",
+      where: { [found[1].propertyPath]: value },
+      alias: found[0].name,
+    });
   }
 
   private plain(subject: Expr, label: string, value: unknown): Expr {
@@ -131,8 +152,9 @@ export class Composer {
     if (!filter) return ALWAYS;
     const { joinAttributes, withDeleted } = this.map;
     const joined: Scope["joined"] = (parent, relation) =>
-      joinAttributes.find((join) => join.parentAlias === parent && join.relation?.propertyPath === relation.propertyPath)
-        ?.alias.name;
+      joinAttributes.find(
+        (join) => join.parentAlias === parent && join.relation?.propertyPath === relation.propertyPath,
+      )?.alias.name;
     return conditionOf(filter, this.nameOf(alias), { joined, withDeleted });
   }
 

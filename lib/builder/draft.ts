@@ -70,7 +70,8 @@ function draftOne(composer: Composer, map: QueryExpressionMap): Draft {
     aliases.push({ name: alias.name, table: metadata?.id, join, mapTo, many });
   }
   if (map.wheres.length > 0) body.where = composer.chain(map.wheres);
-  if (map.selectDistinctOn.length > 0) body.distinct = map.selectDistinctOn.map((term) => composer.term(term));
+  if (map.selectDistinctOn.length > 0)
+    body.distinct = map.selectDistinctOn.map((term) => composer.term(term));
   else if (map.selectDistinct) body.distinct = true;
   if (map.groupBys.length > 0) body.groupBy = map.groupBys.map((term) => composer.term(term));
   if (map.havings.length > 0) body.having = composer.chain(map.havings);
@@ -93,7 +94,10 @@ function draftOne(composer: Composer, map: QueryExpressionMap): Draft {
   return draft;
 }
 
-function selectedOf(composer: Composer, { selection, aliasName, fragment, scope, byProperty }: SelectQuery): Selected {
+function selectedOf(
+  composer: Composer,
+  { selection, aliasName, fragment, scope, byProperty }: SelectQuery,
+): Selected {
   if (fragment) {
     const output = fragmentToOutput(fragment, composer.slots);
     return aliasName === undefined ? output : { ...output, as: aliasName };
@@ -110,11 +114,16 @@ function sourceOf(composer: Composer, { name, entity, tablePath, subQuery, scope
 
 const JOIN_KINDS = { LEFT: "left", INNER: "inner", RIGHT: "right" } as const;
 
-function joinOf(composer: Composer, { direction, alias, parentAlias, relation, condition, scope }: JoinAttribute): Join {
+function joinOf(
+  composer: Composer,
+  { direction, alias, parentAlias, relation, condition, scope }: JoinAttribute,
+): Join {
   const kind = JOIN_KINDS[direction];
   if (!kind) throw new InvalidQueryError(`"${direction}" is not a kind of join.`);
   const source: Source = relation
     ? { relation: [parentAlias!, relation.propertyPath], alias: alias.name }
     : sourceOf(composer, alias);
-  return condition === undefined ? { kind, source } : { kind, source, on: composer.condition(condition, scope) };
+  return condition === undefined
+    ? { kind, source }
+    : { kind, source, on: composer.condition(condition, scope) };
 }

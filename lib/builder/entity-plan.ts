@@ -47,7 +47,9 @@ export function planEntities(dataSource: DataSource, request: EntityRequest): En
   const selections = selectionsOf(dataSource, request.draft);
   const mappings = selections.map((selection) => new Mapping(selection, request));
   const byName = request.raw || selections.some(({ items }) => items.length === 0 || items.some(isOpaque));
-  const select = rowsSelect(selections, (selection) => mappings[selections.indexOf(selection)]!.outputs(byName));
+  const select = rowsSelect(selections, (selection) =>
+    mappings[selections.indexOf(selection)]!.outputs(byName),
+  );
   const mapping = mappings[0]!;
   const isFlat = selections.length === 1 && !selections[0]!.multiplies;
   return {
@@ -97,7 +99,11 @@ class Mapping {
   /** By name, cells that need a conversion are selected a second time. By place, the cells come first. */
   outputs(byName: boolean): Output[] {
     const { cells, selection } = this;
-    const converted = ({ item, column }: Cell, as = item.as): Output => ({ expr: item.expr, as, read: column.read });
+    const converted = ({ item, column }: Cell, as = item.as): Output => ({
+      expr: item.expr,
+      as,
+      read: column.read,
+    });
     if (byName) {
       const extra = cells.filter(({ key, item }) => key !== item.as).map((cell) => converted(cell, cell.key));
       return [...selection.rawOutputs(), ...extra];
@@ -109,7 +115,9 @@ class Mapping {
   readers(isFlat: boolean, width: number): Pick<EntityPlan, "flat" | "graph"> {
     const { root } = this;
     if (!root) return {};
-    return isFlat && root.children.length === 0 ? { flat: layoutReader(root.layout, width) } : { graph: this.node(root) };
+    return isFlat && root.children.length === 0
+      ? { flat: layoutReader(root.layout, width) }
+      : { graph: this.node(root) };
   }
 
   private branch(table: Table): Branch {
@@ -118,8 +126,20 @@ class Mapping {
     const key = metadata.primaryColumns.map((column) => this.need(table, column));
     const picksClass = metadata.childEntityMetadatas.length > 0 && metadata.discriminatorColumn;
     const discriminator = picksClass ? this.need(table, picksClass) : undefined;
-    const layout: Branch["layout"] = { metadata, columns, discriminator, plain: this.request.plain, joined: [], deferred: [] };
-    const branch: Branch = { table, layout, key: key.length > 0 ? key : columns.map(([, at]) => at), children: [] };
+    const layout: Branch["layout"] = {
+      metadata,
+      columns,
+      discriminator,
+      plain: this.request.plain,
+      joined: [],
+      deferred: [],
+    };
+    const branch: Branch = {
+      table,
+      layout,
+      key: key.length > 0 ? key : columns.map(([, at]) => at),
+      children: [],
+    };
 
     for (const other of this.selection.tables) {
       if (other.isSelected && this.ownerOf(other)?.[0] === table) this.addChild(branch, this.branch(other));
@@ -128,7 +148,11 @@ class Mapping {
       const cells = keyColumns.map((column) => this.need(table, column));
       layout.deferred.push({ relation, queue: this.tasks.push(task) - 1, key: cells });
     };
-    for (const loader of relationIdLoaders(metadata, undefined, this.selection.draft.body.withDeleted === true)) {
+    for (const loader of relationIdLoaders(
+      metadata,
+      undefined,
+      this.selection.draft.body.withDeleted === true,
+    )) {
       defer(loader, loader.relation, loader.keyColumns);
     }
     for (const [index, [alias, path]] of (this.request.ids ?? []).entries()) {
@@ -143,7 +167,14 @@ class Mapping {
     const { relation, mapTo, clause } = child.table;
     const isSteady = clause!.on === undefined || !this.selection.multiplies;
     const hasKey = child.layout.metadata.primaryColumns.length > 0;
-    if (!relation || relation.isToMany || mapTo !== undefined || !isSteady || !hasKey || child.children.length > 0) {
+    if (
+      !relation ||
+      relation.isToMany ||
+      mapTo !== undefined ||
+      !isSteady ||
+      !hasKey ||
+      child.children.length > 0
+    ) {
       children.push(child);
       return;
     }
@@ -154,13 +185,11 @@ class Mapping {
   }
 
   private node({ layout, key, children }: Branch): GraphNode {
-    const edges = children.map(
-      (child): Edge => ({
-        node: this.node(child),
-        many: child.table.many ?? child.table.relation!.isToMany,
-        attach: this.attacher(layout, child.table),
-      }),
-    );
+    const edges = children.map((child): Edge => ({
+      node: this.node(child),
+      many: child.table.many ?? child.table.relation!.isToMany,
+      attach: this.attacher(layout, child.table),
+    }));
     return { build: entityBuilder(layout), key, edges };
   }
 
@@ -170,10 +199,12 @@ class Mapping {
     if (!relation || plain) {
       const holders = path.split(".");
       const name = holders.pop()!;
-      return (owner, value) => void (holders.reduce((outer, step) => (outer[step] ??= {}), owner)[name] = value);
+      return (owner, value) =>
+        void (holders.reduce((outer, step) => (outer[step] ??= {}), owner)[name] = value);
     }
     const isFiltered = relation !== table.relation || this.isFiltered(table);
-    const hidesDeleted = mayHideRow(relation) && !relation.isOneToMany && !this.selection.draft.body.withDeleted;
+    const hidesDeleted =
+      mayHideRow(relation) && !relation.isOneToMany && !this.selection.draft.body.withDeleted;
     const has = (owner: ObjectLiteral): boolean =>
       metadata.findInheritanceMetadata(owner).hasRelationWithPropertyPath(path);
     return (owner, value) => {
@@ -190,7 +221,9 @@ class Mapping {
     const { tables, draft } = this.selection;
     const { where, having, groupBy, distinct, limit, offset, append } = draft.body;
     if (table.clause!.on !== undefined) return true;
-    const below = tables.filter(({ clause }, index) => clause?.kind === "inner" && index > tables.indexOf(table));
+    const below = tables.filter(
+      ({ clause }, index) => clause?.kind === "inner" && index > tables.indexOf(table),
+    );
     if (!table.relation?.isToMany) return below.some(({ parent }) => parent === table);
     return below.length > 0 || [where, having, groupBy, distinct, limit, offset, append].some(Boolean);
   }

@@ -126,7 +126,9 @@ export class QueryExpressionMap extends SelectState {
     if (!own || Object.keys(this.orderBys).length > 0 || this.options.includes("disable-global-order")) {
       return this.orderBys;
     }
-    return Object.fromEntries(Object.entries(own).map(([path, sort]) => [`${this.mainAlias!.name}.${path}`, sort]));
+    return Object.fromEntries(
+      Object.entries(own).map(([path, sort]) => [`${this.mainAlias!.name}.${path}`, sort]),
+    );
   }
 
   requireMainAlias(): Alias {
@@ -164,7 +166,8 @@ export class QueryExpressionMap extends SelectState {
 
   /** Adds a source: an entity, a table's name, SQL text or a fragment. */
   addAlias(type: Alias["type"], source: unknown, name = "", parameters?: ObjectLiteral): Alias {
-    if (typeof name !== "string") throw new InvalidQueryError(`An alias is a string, not ${describeType(name)}.`);
+    if (typeof name !== "string")
+      throw new InvalidQueryError(`An alias is a string, not ${describeType(name)}.`);
     const isText = typeof source === "string";
     let alias: Alias;
     if (isFragment(source) || (isText && (SQL_SOURCE.test(source) || (name === "" && /\s/.test(source))))) {
@@ -199,6 +202,8 @@ export class QueryExpressionMap extends SelectState {
 
   /** A common table expression hides a table of the same name, as it does in SQL. */
   private namesEntity(name: string): boolean {
-    return this.dataSource.hasMetadata(name) && !this.commonTableExpressions.some(({ alias }) => alias === name);
+    return (
+      this.dataSource.hasMetadata(name) && !this.commonTableExpressions.some(({ alias }) => alias === name)
+    );
   }
 }

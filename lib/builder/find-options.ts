@@ -18,14 +18,24 @@ export function applyFindOptions(builder: Builder, options: FindManyOptions): vo
   if (options.select) builder.select(selectionOf(name, root));
   joinBranches(builder, name, root, options.relations !== undefined);
 
-  if (options.where) map.wheres.push({ type: "and", condition: { operator: "object", where: options.where, strict: true } });
+  if (options.where)
+    map.wheres.push({ type: "and", condition: { operator: "object", where: options.where, strict: true } });
   const order = options.order ?? options.orderBy;
   for (const { path, column, desc, nulls } of order ? readOrder(metadata, order) : []) {
-    const alias = path.reduce((parent, relation) => joined(builder, parent, relation) ?? join(builder, parent, relation), name);
+    const alias = path.reduce(
+      (parent, relation) => joined(builder, parent, relation) ?? join(builder, parent, relation),
+      name,
+    );
     const sort = typeof column === "string" ? column : `${alias}.${column.propertyPath}`;
-    builder.addOrderBy(sort, desc ? "DESC" : "ASC", nulls && (nulls === "first" ? "NULLS FIRST" : "NULLS LAST"));
+    builder.addOrderBy(
+      sort,
+      desc ? "DESC" : "ASC",
+      nulls && (nulls === "first" ? "NULLS FIRST" : "NULLS LAST"),
+    );
   }
-  const [skip = options.skip, take = options.take] = Array.isArray(options.limit) ? options.limit : [undefined, options.limit];
+  const [skip = options.skip, take = options.take] = Array.isArray(options.limit)
+    ? options.limit
+    : [undefined, options.limit];
   if (skip !== undefined) builder.skip(skip);
   if (take !== undefined) builder.take(take);
   applyModes(builder, options);
@@ -47,28 +57,37 @@ function applyModes(builder: Builder, options: FindManyOptions): void {
   else builder.cache(cache);
   if (typeof lock === "string") map.lockMode = lock;
   else if (lock?.mode === "optimistic") builder.setLock(lock.mode, lock.version);
-  else if (lock) Object.assign(map, { lockMode: lock.mode, lockTables: lock.tables, onLocked: lock.onLocked });
+  else if (lock)
+    Object.assign(map, { lockMode: lock.mode, lockTables: lock.tables, onLocked: lock.onLocked });
   for (const [name, value] of Object.entries({ timeout, signal, useMaster, withoutTenantScope })) {
     if (value !== undefined) map.callOptions = { ...map.callOptions, [name]: value };
   }
 }
 
 function selectionOf(alias: string, branch: Branch): string[] {
-  return branch.chosen.size === 0 ? [alias] : branch.columns.map((column) => `${alias}.${column.propertyPath}`);
+  return branch.chosen.size === 0
+    ? [alias]
+    : branch.columns.map((column) => `${alias}.${column.propertyPath}`);
 }
 
 function joinBranches(builder: Builder, parent: string, branch: Branch, mayBeAsked: boolean): void {
   for (const [relation, child] of branch.children) {
     const isEager = relation.isEager && !mayBeAsked;
-    const alias = join(builder, parent, relation, isEager ? `${parent}__${relation.propertyName}` : undefined);
+    const alias = join(
+      builder,
+      parent,
+      relation,
+      isEager ? `${parent}__${relation.propertyName}` : undefined,
+    );
     builder.addSelect(selectionOf(alias, child));
     joinBranches(builder, alias, child, !isEager);
   }
 }
 
 function joined(builder: Builder, parent: string, relation: RelationMetadata): string | undefined {
-  return builder.expressionMap.joinAttributes.find((join) => join.parentAlias === parent && join.relation === relation)
-    ?.alias.name;
+  return builder.expressionMap.joinAttributes.find(
+    (join) => join.parentAlias === parent && join.relation === relation,
+  )?.alias.name;
 }
 
 function join(builder: Builder, parent: string, { propertyPath }: RelationMetadata, given?: string): string {

@@ -33,7 +33,10 @@ class Group {
     let groups = this.below.get(identity);
     if (!groups) {
       this.entities.push(build(row, call));
-      this.below.set(identity, (groups = edges.length === 0 ? NONE : edges.map(({ node }) => new Group(node))));
+      this.below.set(
+        identity,
+        (groups = edges.length === 0 ? NONE : edges.map(({ node }) => new Group(node))),
+      );
     }
     for (const group of groups) group.add(row, call);
   }

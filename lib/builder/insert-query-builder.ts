@@ -20,10 +20,18 @@ export interface InsertOrUpdateOptions {
   /** Each supported database has one kind of upsert, which serves for all of these. */
   upsertType?: UpsertType;
   /** Limits the rows that a conflict updates. */
-  overwriteCondition?: { where: string | Brackets | ObjectLiteral | ObjectLiteral[]; parameters?: ObjectLiteral };
+  overwriteCondition?: {
+    where: string | Brackets | ObjectLiteral | ObjectLiteral[];
+    parameters?: ObjectLiteral;
+  };
 }
 
-const UPDATE_OPTIONS = new Set(["skipUpdateIfNoValuesChanged", "indexPredicate", "upsertType", "overwriteCondition"]);
+const UPDATE_OPTIONS = new Set([
+  "skipUpdateIfNoValuesChanged",
+  "indexPredicate",
+  "upsertType",
+  "overwriteCondition",
+]);
 
 interface Upsert extends InsertOrUpdateOptions {
   overwrite: string[];
@@ -66,11 +74,21 @@ export class InsertQueryBuilder<Entity extends ObjectLiteral> extends WriteBuild
   }
 
   /** On a conflict in the columns `conflictTarget`, or in the constraint of that name, sets the columns `overwrite`. */
-  orUpdate(overwrite: string[], conflictTarget?: string | string[], options: InsertOrUpdateOptions = {}): this {
-    if (!Array.isArray(overwrite)) throw new InvalidQueryError("orUpdate() takes an array of the columns to overwrite.");
+  orUpdate(
+    overwrite: string[],
+    conflictTarget?: string | string[],
+    options: InsertOrUpdateOptions = {},
+  ): this {
+    if (!Array.isArray(overwrite))
+      throw new InvalidQueryError("orUpdate() takes an array of the columns to overwrite.");
     checkOptionNames(options, UPDATE_OPTIONS, "orUpdate");
     const { where, parameters } = options.overwriteCondition ?? {};
-    this.upsert = { ...options, overwrite, target: conflictTarget, condition: this.clause("simple", where, parameters) };
+    this.upsert = {
+      ...options,
+      overwrite,
+      target: conflictTarget,
+      condition: this.clause("simple", where, parameters),
+    };
     return this;
   }
 
@@ -91,7 +109,8 @@ export class InsertQueryBuilder<Entity extends ObjectLiteral> extends WriteBuild
     const { query, columns, expressionMap: map } = this;
     const { valuesSet } = map;
     if (!query && (typeof valuesSet !== "object" || valuesSet === null)) throw new InsertValuesMissingError();
-    if (map.wheres.length > 0) throw new InvalidQueryError("An insert takes no condition, except as orUpdate's overwriteCondition.");
+    if (map.wheres.length > 0)
+      throw new InvalidQueryError("An insert takes no condition, except as orUpdate's overwriteCondition.");
     const composer = new Composer(map);
     return {
       ...this.request(composer),
@@ -108,9 +127,11 @@ export class InsertQueryBuilder<Entity extends ObjectLiteral> extends WriteBuild
     const { overwrite, target, condition, indexPredicate, skipUpdateIfNoValuesChanged } = this.upsert;
     const { entity } = this.expressionMap.requireMainAlias();
     const nameOf = (name: string): string =>
-      (entity?.findColumnWithDatabaseName(name) ?? entity?.findColumnWithPropertyPath(name))?.databaseName ?? name;
+      (entity?.findColumnWithDatabaseName(name) ?? entity?.findColumnWithPropertyPath(name))?.databaseName ??
+      name;
     const conflict: Conflict = { indexPredicate: indexPredicate ? composer.sql(indexPredicate) : undefined };
-    if (target?.length) conflict.target = typeof target === "string" ? { constraint: target } : target.map(nameOf);
+    if (target?.length)
+      conflict.target = typeof target === "string" ? { constraint: target } : target.map(nameOf);
     if (this.ignores || overwrite.length === 0) return conflict;
     return {
       ...conflict,

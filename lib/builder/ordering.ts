@@ -19,17 +19,27 @@ export type SortInput =
   | OrderByCondition
   | readonly (string | Fragment | { column: string | Fragment; direction?: Direction; nulls?: Nulls })[];
 
-export function addSorts(sorts: Sorts, input: SortInput | undefined, order?: unknown, nulls?: unknown): Sorts {
+export function addSorts(
+  sorts: Sorts,
+  input: SortInput | undefined,
+  order?: unknown,
+  nulls?: unknown,
+): Sorts {
   if (input === undefined || input === null || input === "") return sorts;
   if (typeof input === "string") {
     const direction = directionOf(order, input) ?? "ASC";
     sorts[input] = nulls ? { order: direction, nulls: nullsOf(nulls, input) } : direction;
   } else if (isFragment(input)) {
     const key = `\0${Object.keys(sorts).length}`;
-    sorts[key] = { order: directionOf(order, "an expression"), nulls: nullsOf(nulls, "an expression"), fragment: input };
+    sorts[key] = {
+      order: directionOf(order, "an expression"),
+      nulls: nullsOf(nulls, "an expression"),
+      fragment: input,
+    };
   } else if (Array.isArray(input)) {
     for (const item of input) {
-      if (isRecord(item) && !isFragment(item)) addSorts(sorts, columnOf(item.column), item.direction, item.nulls);
+      if (isRecord(item) && !isFragment(item))
+        addSorts(sorts, columnOf(item.column), item.direction, item.nulls);
       else addSorts(sorts, columnOf(item));
     }
   } else if (isRecord(input)) {
@@ -62,7 +72,9 @@ function columnOf(column: unknown): string | Fragment {
 function directionOf(order: unknown, subject: string): Direction | undefined {
   if (order === undefined || order === "ASC" || order === "DESC") return order;
   if (order === "asc" || order === "desc") return order === "asc" ? "ASC" : "DESC";
-  throw new InvalidQueryError(`Invalid order direction ${shown(order)} for "${subject}". Allowed values: ASC, DESC.`);
+  throw new InvalidQueryError(
+    `Invalid order direction ${shown(order)} for "${subject}". Allowed values: ASC, DESC.`,
+  );
 }
 
 function nullsOf(nulls: unknown, subject: string): Nulls | undefined {

@@ -10,7 +10,9 @@ export function paginate(select: Select, page: Page, selection: Selection): Sele
   const { root, multiplies } = selection;
   const primary = root?.isSelected ? (root.metadata?.primaryColumns ?? []) : [];
   const keys = primary.map((column) => columnAt(root!.name, column));
-  const hasKeys = keys.length > 0 && primary.every((column) => selection.items.some(({ of }) => of?.[0] === root && of[1] === column));
+  const hasKeys =
+    keys.length > 0 &&
+    primary.every((column) => selection.items.some(({ of }) => of?.[0] === root && of?.[1] === column));
   const isGrouped = select.groupBy !== undefined || select.distinct !== undefined;
   // Without a last word on ties, a row could be on two pages.
   const orderBy = [...(select.orderBy ?? [])];
@@ -18,7 +20,11 @@ export function paginate(select: Select, page: Page, selection: Selection): Sele
 
   if (!multiplies || keys.length === 0 || (isGrouped && !hasKeys)) {
     if (select.limit || select.offset) return select;
-    return { ...select, ...page, orderBy: select.joins && keys.length > 0 && !isGrouped ? orderBy : select.orderBy };
+    return {
+      ...select,
+      ...page,
+      orderBy: select.joins && keys.length > 0 && !isGrouped ? orderBy : select.orderBy,
+    };
   }
   const onPage: Expr = { inQuery: [keys, pageOfKeys(select, orderBy, keys, page, selection)] };
   return {
@@ -28,7 +34,13 @@ export function paginate(select: Select, page: Page, selection: Selection): Sele
   };
 }
 
-function pageOfKeys(select: Select, orderBy: Order[], keys: Expr[], page: Page, selection: Selection): Select {
+function pageOfKeys(
+  select: Select,
+  orderBy: Order[],
+  keys: Expr[],
+  page: Page,
+  selection: Selection,
+): Select {
   const { from, joins, where, groupBy, having, withDeleted, useIndex } = select;
   const rows: Omit<Select, "outputs"> = { from, joins, where, groupBy, having, withDeleted, useIndex };
   const keyOutputs = keys.map((expr, index): Output => ({ expr, as: `orm_key${index}` }));
@@ -49,25 +61,37 @@ function pageOfKeys(select: Select, orderBy: Order[], keys: Expr[], page: Page, 
     if (key) return { ...order, expr: { name: [key.as!] } };
     if (named.some((output) => isCalled(output, order.expr))) return order;
     const as = `orm_sort${sortOutputs.length}`;
-    sortOutputs.push({ expr: select.outputs.find((output) => isCalled(output, order.expr))?.expr ?? order.expr, as });
+    sortOutputs.push({
+      expr: select.outputs.find((output) => isCalled(output, order.expr))?.expr ?? order.expr,
+      as,
+    });
     return { ...order, expr: { name: [as] } };
   });
   const outputs = [...keyOutputs, ...sortOutputs];
 
   // MySQL takes no LIMIT directly inside IN, hence the derived table around each page.
   if (!groupBy && !having && orderBy.every(({ expr }) => isFixed(expr))) {
-    const source = needsJoins(rows, outputs, selection) ? { ...rows, distinct: true as const } : { ...rows, joins: undefined };
+    const source = needsJoins(rows, outputs, selection)
+      ? { ...rows, distinct: true as const }
+      : { ...rows, joins: undefined };
     return keysOf({ ...source, outputs, orderBy: sorted, ...page }, "page");
   }
   // The order differs among an entity's rows, so each entity goes where its first row does.
   const numbered = keysOf({ ...rows, outputs: [...outputs, ...named] }, "sorted");
   numbered.outputs.push({ expr: { rowNumber: sorted }, as: "orm_place" });
   const firstPlace: Expr = { aggregate: { fn: "min", of: [{ name: ["orm_place"] }] } };
-  return keysOf({ ...keysOf(numbered, "numbered"), groupBy: keyNames, orderBy: [{ expr: firstPlace }], ...page }, "page");
+  return keysOf(
+    { ...keysOf(numbered, "numbered"), groupBy: keyNames, orderBy: [{ expr: firstPlace }], ...page },
+    "page",
+  );
 }
 
 /** False only where it is certain that the joins neither remove an entity nor are referred to. */
-function needsJoins({ from, joins, where }: Omit<Select, "outputs">, outputs: Output[], selection: Selection): boolean {
+function needsJoins(
+  { from, joins, where }: Omit<Select, "outputs">,
+  outputs: Output[],
+  selection: Selection,
+): boolean {
   if (from!.length > 1 || joins!.some(({ kind }) => kind !== "left")) return true;
   const json = JSON.stringify([where, outputs]);
   const isOpaque = /"(?:text|parts)":/.test(json);
@@ -80,7 +104,9 @@ function isCalled({ expr: selected, as }: Output, expr: Expr): boolean {
   if ("name" in expr) return expr.name[0] === as;
   if (!("text" in expr) || !/^["`]?\w+["`]?$/.test(expr.text.sql)) return false;
   if (as !== undefined) return as === expr.text.sql.replace(/["`]/g, "");
-  return typeof selected !== "string" && "text" in selected && selected.text.sql.endsWith(` ${expr.text.sql}`);
+  return (
+    typeof selected !== "string" && "text" in selected && selected.text.sql.endsWith(` ${expr.text.sql}`)
+  );
 }
 
 function same(first: Expr, second: Expr): boolean {

@@ -83,7 +83,9 @@ export class Parameters {
 
   private define(given: ObjectLiteral): void {
     if (!isRecord(given)) {
-      throw new InvalidQueryError(`Parameters are an object of names and values, not ${describeType(given)}.`);
+      throw new InvalidQueryError(
+        `Parameters are an object of names and values, not ${describeType(given)}.`,
+      );
     }
     for (const name of Object.keys(given)) {
       const value: unknown = given[name];
@@ -114,9 +116,13 @@ function differ(first: unknown, second: unknown): boolean {
 
 function check(name: string, value: unknown): void {
   if (!NAME.test(name) || name === "__proto__") {
-    throw new InvalidQueryError(`"${name}" cannot name a parameter: use letters, digits, underscores and dots.`);
+    throw new InvalidQueryError(
+      `"${name}" cannot name a parameter: use letters, digits, underscores and dots.`,
+    );
   }
   if (typeof value === "function") {
-    throw new InvalidQueryError(`Function parameter isn't supported in the parameters. Please check "${name}" parameter.`);
+    throw new InvalidQueryError(
+      `Function parameter isn't supported in the parameters. Please check "${name}" parameter.`,
+    );
   }
 }

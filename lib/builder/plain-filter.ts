@@ -20,6 +20,9 @@ export function testOn(subject: Expr, label: string, value: unknown, slots: Slot
   if (isFragment(value)) return { parts: ["(", fragmentToExpr(value, slots), ")"] };
   const filter = new PlainReader(slots, rules).read(label, value);
   if (!filter) return { and: [] };
-  const isStandIn = (node: unknown): boolean => (node as { column?: string[] } | null)?.column?.[1] === STAND_IN;
-  return JSON.parse(JSON.stringify(conditionOf(filter, null)), (_, node) => (isStandIn(node) ? subject : node));
+  const isStandIn = (node: unknown): boolean =>
+    (node as { column?: string[] } | null)?.column?.[1] === STAND_IN;
+  return JSON.parse(JSON.stringify(conditionOf(filter, null)), (_, node) =>
+    isStandIn(node) ? subject : node,
+  );
 }

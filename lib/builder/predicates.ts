@@ -29,10 +29,15 @@ export function predicateOf(column: string, value: unknown, bind: Bind): Predica
       for (const [name, bound] of Object.entries(value._objectLiteralParameters ?? {})) bind(name, bound);
       return getSql ? getSql(column) : { operator: "equal", parameters: [column, String(operand)] };
     case "not":
-      return isOperator(operand) ? { operator: "not", condition: predicateOf(column, operand, bind) } : test("notEqual", operand);
+      return isOperator(operand)
+        ? { operator: "not", condition: predicateOf(column, operand, bind) }
+        : test("notEqual", operand);
     case "and":
     case "or":
-      return { operator: type, parameters: (operand as unknown[]).map((part) => predicateOf(column, part, bind)) };
+      return {
+        operator: type,
+        parameters: (operand as unknown[]).map((part) => predicateOf(column, part, bind)),
+      };
     case "in":
       return { operator: type, parameters: [column, `:...${bind(undefined, operand)}`] };
     case "between":

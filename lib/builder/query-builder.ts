@@ -116,7 +116,8 @@ export abstract class QueryBuilder<Entity extends ObjectLiteral> {
   setParameter(name: string, value: any): this {
     this.expressionMap.named.set(name, value);
     // An outer builder that has the name gets this value with the text, and until then keeps its own.
-    if (this.parentQueryBuilder?.hasParameter(name) === false) this.parentQueryBuilder.setParameter(name, value);
+    if (this.parentQueryBuilder?.hasParameter(name) === false)
+      this.parentQueryBuilder.setParameter(name, value);
     return this;
   }
 
@@ -153,7 +154,11 @@ export abstract class QueryBuilder<Entity extends ObjectLiteral> {
 
   /** An empty builder of the same kind, on the same connection. */
   createQueryBuilder(queryRunner?: QueryRunner): this {
-    const builder = new (this.constructor as any)(this.dataSource, queryRunner ?? this.queryRunner, this.givenManager);
+    const builder = new (this.constructor as any)(
+      this.dataSource,
+      queryRunner ?? this.queryRunner,
+      this.givenManager,
+    );
     builder.expressionMap.queryType = this.expressionMap.queryType;
     return builder;
   }
@@ -200,9 +205,12 @@ export abstract class QueryBuilder<Entity extends ObjectLiteral> {
     options: QueryBuilderCteOptions = {},
   ): this {
     const map = this.expressionMap;
-    const { sql, parameters } = body instanceof QueryBuilder ? body.text() : { sql: body, parameters: undefined };
+    const { sql, parameters } =
+      body instanceof QueryBuilder ? body.text() : { sql: body, parameters: undefined };
     if (typeof sql !== "string" && !isFragment(sql)) {
-      throw new InvalidQueryError(`The body of "${alias}" is a builder, text or a fragment, not ${describeType(sql)}.`);
+      throw new InvalidQueryError(
+        `The body of "${alias}" is a builder, text or a fragment, not ${describeType(sql)}.`,
+      );
     }
     const scope = typeof sql === "string" ? map.named.open(sql, parameters) : undefined;
     map.commonTableExpressions = [...map.commonTableExpressions, { alias, body: sql, scope, options }];
@@ -228,7 +236,8 @@ export abstract class QueryBuilder<Entity extends ObjectLiteral> {
     const earlier = map.mainAlias;
     map.aliases = [];
     map.mainAlias = map.addAlias("from", target, name);
-    if (name === undefined && earlier?.entity && earlier.entity === map.mainAlias.entity) map.mainAlias = earlier;
+    if (name === undefined && earlier?.entity && earlier.entity === map.mainAlias.entity)
+      map.mainAlias = earlier;
     map.aliases = [map.mainAlias];
     return map.mainAlias;
   }
@@ -241,7 +250,9 @@ export abstract class QueryBuilder<Entity extends ObjectLiteral> {
   protected textOf(source: QueryBuilder<any> | SubQueryFactory): NamedText {
     const builder = typeof source === "function" ? source(this.newSelect()) : source;
     if (builder instanceof QueryBuilder) return builder.text();
-    throw new InvalidQueryError(`A subquery is a builder, or a function that returns one, not ${describeType(builder)}.`);
+    throw new InvalidQueryError(
+      `A subquery is a builder, or a function that returns one, not ${describeType(builder)}.`,
+    );
   }
 
   private text(): NamedText {
@@ -253,8 +264,9 @@ export abstract class QueryBuilder<Entity extends ObjectLiteral> {
   }
 
   private become<Builder>(type: QueryType): Builder {
-    const builder = this.expressionMap.queryType === type ? this : new builderClasses[type](this);
+    if (this.expressionMap.queryType === type) return this as unknown as Builder;
+    const builder = new builderClasses[type](this);
     builder.expressionMap.queryType = type;
-    return builder as Builder;
+    return builder as unknown as Builder;
   }
 }

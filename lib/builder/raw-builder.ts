@@ -23,7 +23,10 @@ export interface WindowColumn {
   alias: string;
 }
 
-type CteBody = Fragment | SelectQueryBuilder<any> | ((builder: SelectQueryBuilder<any>) => SelectQueryBuilder<any> | Fragment);
+type CteBody =
+  | Fragment
+  | SelectQueryBuilder<any>
+  | ((builder: SelectQueryBuilder<any>) => SelectQueryBuilder<any> | Fragment);
 
 const BARE_NAME = /^[A-Za-z_]\w*$/;
 const CONNECTIVE = /^\s*(AND|OR)\b\s*/i;
@@ -63,7 +66,8 @@ export abstract class RawBuilder<Entity extends ObjectLiteral> extends ClauseBui
 
   /** Adds SQL after the clauses given so far. One that starts with AND or OR continues the condition. */
   appendSql(fragment: Fragment): this {
-    if (!isFragment(fragment)) throw new InvalidQueryError(`appendSql() takes a fragment, not ${describeType(fragment)}.`);
+    if (!isFragment(fragment))
+      throw new InvalidQueryError(`appendSql() takes a fragment, not ${describeType(fragment)}.`);
     const map = this.expressionMap;
     const after = this.lastClause();
     const { strings, values } = sql`${fragment}`;

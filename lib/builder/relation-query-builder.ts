@@ -23,7 +23,8 @@ export class RelationQueryBuilder<Entity extends ObjectLiteral> extends QueryBui
   /** For a to-one relation. Null unsets it. */
   async set(value: any): Promise<void> {
     const relation = this.require("set", false);
-    if (value === undefined) throw new InvalidValueError(`${relation.label} is set to an entity, an id or null, not undefined.`);
+    if (value === undefined)
+      throw new InvalidValueError(`${relation.label} is set to an entity, an id or null, not undefined.`);
     await this.write(relation, (writer) => writer.set(value));
   }
 
@@ -61,22 +62,29 @@ export class RelationQueryBuilder<Entity extends ObjectLiteral> extends QueryBui
   }
 
   protected render(): never {
-    throw new InvalidQueryError("A relation builder has no statement of its own: call set, add, remove or a load method.");
+    throw new InvalidQueryError(
+      "A relation builder has no statement of its own: call set, add, remove or a load method.",
+    );
   }
 
   private write(relation: RelationMetadata, work: (writer: RelationWriter) => Promise<void>): Promise<void> {
     const { callListeners } = this.expressionMap;
-    return this.run((manager: BaseManager) => work(new RelationWriter(manager, relation, this.owners!, callListeners)));
+    return this.run((manager: BaseManager) =>
+      work(new RelationWriter(manager, relation, this.owners!, callListeners)),
+    );
   }
 
   private require(action: string, toMany?: boolean): RelationMetadata {
     const { metadata } = this.expressionMap.requireMainAlias();
     const relation = metadata.findRelationWithPropertyPath(this.propertyPath);
     if (!relation) throw new EntityPropertyNotFoundError(this.propertyPath, metadata);
-    if (!this.owners) throw new InvalidQueryError(`Cannot ${action} ${relation.label}: name its owner with of().`);
+    if (!this.owners)
+      throw new InvalidQueryError(`Cannot ${action} ${relation.label}: name its owner with of().`);
     if (toMany !== undefined && relation.isToMany !== toMany) {
       const instead = toMany ? "set()" : "add() and remove()";
-      throw new InvalidQueryError(`Cannot ${action} ${relation.label}, which is ${relation.relationType}. Use ${instead}.`);
+      throw new InvalidQueryError(
+        `Cannot ${action} ${relation.label}, which is ${relation.relationType}. Use ${instead}.`,
+      );
     }
     return relation;
   }

@@ -27,7 +27,9 @@ export class RelationWriter {
   set(value: unknown): Promise<void> {
     const { relation, owners } = this;
     if (relation.isOwning) {
-      return this.perform([this.point(relation, value, (slots) => this.rowsOf(relation.entityMetadata, owners, slots))]);
+      return this.perform([
+        this.point(relation, value, (slots) => this.rowsOf(relation.entityMetadata, owners, slots)),
+      ]);
     }
     const inverse = relation.inverseRelation!;
     // The key is unique, so whichever row holds it lets go first.
@@ -53,14 +55,20 @@ export class RelationWriter {
 
   private claim(children: readonly unknown[]): Step {
     const { relation, owners } = this;
-    if (owners.length > 1) throw new InvalidQueryError(`An entity in ${relation.label} has one owner, but of() names several.`);
-    return this.point(relation.inverseRelation!, owners[0], (slots) => this.rowsOf(relation.inverseEntityMetadata, children, slots));
+    if (owners.length > 1)
+      throw new InvalidQueryError(`An entity in ${relation.label} has one owner, but of() names several.`);
+    return this.point(relation.inverseRelation!, owners[0], (slots) =>
+      this.rowsOf(relation.inverseEntityMetadata, children, slots),
+    );
   }
 
   private release(children: readonly unknown[]): Step {
     const inverse = this.relation.inverseRelation!;
     return this.point(inverse, null, (slots) => ({
-      and: [this.refersTo(inverse.joinColumns, this.owners, slots), this.rowsOf(inverse.entityMetadata, children, slots)],
+      and: [
+        this.refersTo(inverse.joinColumns, this.owners, slots),
+        this.rowsOf(inverse.entityMetadata, children, slots),
+      ],
     }));
   }
 
@@ -75,7 +83,9 @@ export class RelationWriter {
     const [near, far] = this.junctionColumns();
     const cellsOf = (columns: ColumnMetadata[], entity: unknown): ObjectLiteral =>
       Object.fromEntries(columns.map((column) => [column.propertyName, this.keyOf(columns, column, entity)]));
-    const rows = this.owners.flatMap((owner) => related.map((other) => ({ ...cellsOf(near, owner), ...cellsOf(far, other) })));
+    const rows = this.owners.flatMap((owner) =>
+      related.map((other) => ({ ...cellsOf(near, owner), ...cellsOf(far, other) })),
+    );
     const target = this.relation.junctionEntityMetadata!;
     return (manager) => runInsert(manager, { target, rows, updateEntity: false, listeners: this.listeners });
   }
@@ -113,6 +123,8 @@ export class RelationWriter {
     const isBare = columns.length === 1 && (!isRecord(entity) || key.transformer !== undefined);
     const value = held ?? (isBare ? entity : undefined);
     if (value !== undefined && value !== null) return value;
-    throw new InvalidValueError(`${this.relation.label} cannot be changed without the value of ${key.label}.`);
+    throw new InvalidValueError(
+      `${this.relation.label} cannot be changed without the value of ${key.label}.`,
+    );
   }
 }

@@ -77,7 +77,9 @@ export class SelectQueryBuilder<Entity extends ObjectLiteral> extends RawBuilder
 
   async getPartialOne(): Promise<Partial<Entity> | null> {
     this.refuseOptimisticLock();
-    return ((await this.load({ plain: true, first: true })).entities[0] as Partial<Entity> | undefined) ?? null;
+    return (
+      ((await this.load({ plain: true, first: true })).entities[0] as Partial<Entity> | undefined) ?? null
+    );
   }
 
   /** The number of entities, whatever the limits. */
@@ -95,11 +97,14 @@ export class SelectQueryBuilder<Entity extends ObjectLiteral> extends RawBuilder
     const map = this.expressionMap;
     const { take = Infinity, skip = 0 } = map;
     const countsEntities =
-      map.limit === undefined && !map.offset && map.groupBys.length + map.selectDistinctOn.length + map.operands.length === 0;
+      map.limit === undefined &&
+      !map.offset &&
+      map.groupBys.length + map.selectDistinctOn.length + map.operands.length === 0;
     const reader = new SelectReader(map);
     return this.run(async (manager) => {
       const entities = (await reader.entities(manager, this.asked({}))).entities as Entity[];
-      if (countsEntities && entities.length > 0 && entities.length < take) return [entities, skip + entities.length];
+      if (countsEntities && entities.length > 0 && entities.length < take)
+        return [entities, skip + entities.length];
       return [entities, (await reader.rows(manager, "count", "-count"))[0]!.cnt];
     });
   }

@@ -49,7 +49,9 @@ export class SelectReader {
 
   rows(manager: BaseManager, kind: keyof typeof SELECTS, cacheSuffix = ""): Promise<ObjectLiteral[]> {
     const plan = this.plan(kind);
-    return this.reading(manager, cacheSuffix, (reader) => reader.read<ObjectLiteral>(plan, this.values, undefined, this.options));
+    return this.reading(manager, cacheSuffix, (reader) =>
+      reader.read<ObjectLiteral>(plan, this.values, undefined, this.options),
+    );
   }
 
   stream(manager: BaseManager): AsyncGenerator<ObjectLiteral[], void, undefined> {
@@ -60,10 +62,16 @@ export class SelectReader {
     const { dataSource, map } = this;
     const attributes = map.relationIdAttributes;
     const request: EntityRequest = { draft: this.draft, ...wanted };
-    if (attributes.length > 0) request.ids = attributes.map(({ parentAlias, relation }) => [parentAlias, relation.propertyPath]);
-    const plan = dataSource.planner.remember(`entities ${JSON.stringify(request)}`, () => planEntities(dataSource, request));
+    if (attributes.length > 0)
+      request.ids = attributes.map(({ parentAlias, relation }) => [parentAlias, relation.propertyPath]);
+    const plan = dataSource.planner.remember(`entities ${JSON.stringify(request)}`, () =>
+      planEntities(dataSource, request),
+    );
     const { withDeleted } = this.draft.body;
-    const call: Hydration = { runner: manager.queryRunner, pending: plan.tasks.map((): Pending => ({ owners: [], keys: [] })) };
+    const call: Hydration = {
+      runner: manager.queryRunner,
+      pending: plan.tasks.map((): Pending => ({ owners: [], keys: [] })),
+    };
 
     const loaded = await this.reading(manager, "", async (session) => {
       const result = await this.read(session, plan, call);
@@ -71,10 +79,18 @@ export class SelectReader {
         const { owners, keys } = call.pending[index]!;
         if (typeof task === "number") {
           const { relation, mapTo, disableMixedMap, alias, queryBuilderFactory: factory } = attributes[task]!;
-          const loader = relationIdLoader({ relation, path: mapTo.split("."), disableMixedMap, alias, factory, withDeleted });
+          const loader = relationIdLoader({
+            relation,
+            path: mapTo.split("."),
+            disableMixedMap,
+            alias,
+            factory,
+            withDeleted,
+          });
           await loader.load({ manager, session }, owners, keys);
         } else if ("filtered" in task) {
-          for (const owner of owners) if (!task.filtered.getEntityValue(owner)) markPartial(owner, task.filtered);
+          for (const owner of owners)
+            if (!task.filtered.getEntityValue(owner)) markPartial(owner, task.filtered);
         } else {
           await task.load({ manager, session }, owners, keys);
         }
@@ -89,7 +105,11 @@ export class SelectReader {
     return loaded;
   }
 
-  private async read(session: Reader, { plan, width, keys, hidden, flat, graph }: EntityPlan, call: Hydration): Promise<Loaded> {
+  private async read(
+    session: Reader,
+    { plan, width, keys, hidden, flat, graph }: EntityPlan,
+    call: Hydration,
+  ): Promise<Loaded> {
     const { values, options } = this;
     const group = graph && startGraph(graph);
     const row: unknown[] = [];

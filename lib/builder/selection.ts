@@ -130,7 +130,8 @@ export class Selection {
     }
     const owner = table ?? this.root;
     const column = table ? columns[0] : owner?.metadata?.findColumnWithPropertyPathStrict(text);
-    if (!column) return void this.items.push({ expr: selected.expr ?? { text: { sql: text } }, as, rank: LAST });
+    if (!column)
+      return void this.items.push({ expr: selected.expr ?? { text: { sql: text } }, as, rank: LAST });
     const item = { ...this.columnItem(owner!, column, as ?? column.propertyPath), rank: LAST };
     this.items.push(item);
     owner!.isSelected = true;

@@ -85,8 +85,17 @@ export abstract class SourceBuilder<Entity extends ObjectLiteral> extends WhereB
   }
 
   /** Puts the ids of `"alias.relation"` in `"alias.property"`. A function may narrow them, under its own alias. */
-  loadRelationIdAndMap(mapToProperty: string, relationName: string, options?: { disableMixedMap?: boolean }): this;
-  loadRelationIdAndMap(mapToProperty: string, relationName: string, alias: string, filter: RelationIdFilter): this;
+  loadRelationIdAndMap(
+    mapToProperty: string,
+    relationName: string,
+    options?: { disableMixedMap?: boolean },
+  ): this;
+  loadRelationIdAndMap(
+    mapToProperty: string,
+    relationName: string,
+    alias: string,
+    filter: RelationIdFilter,
+  ): this;
   loadRelationIdAndMap(
     mapToProperty: string,
     relationName: string,
@@ -106,7 +115,10 @@ export abstract class SourceBuilder<Entity extends ObjectLiteral> extends WhereB
   }
 
   /** Puts ids in place of the main alias's related entities. */
-  loadAllRelationIds({ relations, disableMixedMap }: { relations?: string[]; disableMixedMap?: boolean } = {}): this {
+  loadAllRelationIds({
+    relations,
+    disableMixedMap,
+  }: { relations?: string[]; disableMixedMap?: boolean } = {}): this {
     const { name, metadata } = this.expressionMap.requireMainAlias();
     for (const path of relations ?? metadata.relations.map(({ propertyPath }) => propertyPath)) {
       this.loadRelationIdAndMap(`${name}.${path}`, `${name}.${path}`, { disableMixedMap });
@@ -116,21 +128,28 @@ export abstract class SourceBuilder<Entity extends ObjectLiteral> extends WhereB
 
   private addSource(type: Alias["type"], source: unknown, name: string | undefined): Alias {
     const map = this.expressionMap;
-    if (!isSubQuery(source) || this.dataSource.hasMetadata(source as Function)) return map.addAlias(type, source, name);
+    if (!isSubQuery(source) || this.dataSource.hasMetadata(source as Function))
+      return map.addAlias(type, source, name);
     const { sql, parameters } = this.textOf(source);
     return map.addAlias(type, `(${sql})`, name, parameters);
   }
 
-  private addJoin(direction: Direction, ...[source, name, condition, parameters]: JoinArguments): JoinAttribute {
+  private addJoin(
+    direction: Direction,
+    ...[source, name, condition, parameters]: JoinArguments
+  ): JoinAttribute {
     const map = this.expressionMap;
-    const [owner, path] = (typeof source === "string" && /^[^"`(]+$/.test(source) && splitPath(source, map.aliases)) || [];
+    const [owner, path] =
+      (typeof source === "string" && /^[^"`(]+$/.test(source) && splitPath(source, map.aliases)) || [];
     // Without a condition, an unknown name before the dot is a misspelt alias sooner than a schema.
     const isRelation =
-      owner !== undefined && (map.findAlias(owner) || (!condition && !this.dataSource.hasMetadata(source as string)));
+      owner !== undefined &&
+      (map.findAlias(owner) || (!condition && !this.dataSource.hasMetadata(source as string)));
     let join: JoinAttribute;
     if (isRelation) {
       const relation = this.relationOf(map.findAliasByName(owner), path!);
-      if (typeof name !== "string" || name === "") throw new InvalidQueryError(`The join of "${source}" needs an alias.`);
+      if (typeof name !== "string" || name === "")
+        throw new InvalidQueryError(`The join of "${source}" needs an alias.`);
       join = new JoinAttribute(direction, new Alias("join", name));
       join.alias.entity = relation.inverseEntityMetadata;
       join.parentAlias = owner;
@@ -142,10 +161,13 @@ export abstract class SourceBuilder<Entity extends ObjectLiteral> extends WhereB
       join = new JoinAttribute(direction, this.addSource("join", source, name));
     }
     join.entityOrProperty = source;
-    const clause = condition === undefined && !parameters ? undefined : this.clause("simple", condition, parameters);
+    const clause =
+      condition === undefined && !parameters ? undefined : this.clause("simple", condition, parameters);
     if (clause) {
       const isObject = typeof clause.condition !== "string" && clause.condition.operator === "object";
-      join.condition = isObject ? Object.assign(clause.condition, { alias: join.alias.name }) : clause.condition;
+      join.condition = isObject
+        ? Object.assign(clause.condition, { alias: join.alias.name })
+        : clause.condition;
       join.scope = clause.scope;
     }
     map.joinAttributes.push(join);
@@ -157,7 +179,11 @@ export abstract class SourceBuilder<Entity extends ObjectLiteral> extends WhereB
     return this;
   }
 
-  private mapJoin(direction: Direction, many: boolean, [mapTo, source, alias, on, parameters, entity]: MapArguments): this {
+  private mapJoin(
+    direction: Direction,
+    many: boolean,
+    [mapTo, source, alias, on, parameters, entity]: MapArguments,
+  ): this {
     this.member(mapTo);
     const join = this.addJoin(direction, source, alias, on, parameters);
     join.mapToProperty = mapTo;
@@ -176,10 +202,15 @@ export abstract class SourceBuilder<Entity extends ObjectLiteral> extends WhereB
   }
 
   private relationOf(alias: Alias, path: string): RelationMetadata {
-    const metadata = alias.entity ?? this.expressionMap.joinAttributes.find((join) => join.alias === alias)?.mapAsEntity;
+    const metadata =
+      alias.entity ?? this.expressionMap.joinAttributes.find((join) => join.alias === alias)?.mapAsEntity;
     const relation = (metadata ?? alias.metadata).findRelationWithPropertyPath(path);
     if (relation) return relation;
-    throw new EntityPropertyNotFoundError(path, { name: metadata!.name, columns: [], relations: metadata!.relations });
+    throw new EntityPropertyNotFoundError(path, {
+      name: metadata!.name,
+      columns: [],
+      relations: metadata!.relations,
+    });
   }
 }
 

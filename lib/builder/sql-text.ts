@@ -21,7 +21,11 @@ const PLACEHOLDERS: Record<DataSource["family"], { numbered: boolean }> = {
 };
 
 /** With `:name` for each value. No name clashes with one that the text's destination, `outer`, needs. */
-export function namedText({ strings, holes, values }: Rendered, own: Parameters, outer?: Parameters): NamedText {
+export function namedText(
+  { strings, holes, values }: Rendered,
+  own: Parameters,
+  outer?: Parameters,
+): NamedText {
   const given = Object.keys(own.values);
   const parameters: ObjectLiteral = {};
   const names = new Map<number, string>();
@@ -48,12 +52,16 @@ export function namedText({ strings, holes, values }: Rendered, own: Parameters,
 }
 
 /** With the database's placeholders, and the values in their order. A name with no value stays as it is. */
-export function positionalText({ strings, holes, values }: Rendered, dataSource: DataSource): [string, unknown[]] {
+export function positionalText(
+  { strings, holes, values }: Rendered,
+  dataSource: DataSource,
+): [string, unknown[]] {
   const { numbered } = PLACEHOLDERS[dataSource.family];
   const bound: unknown[] = [];
   const written = new Map<string, string>();
   const bind = (value: unknown): string => (bound.push(value) > 0 && numbered ? `$${bound.length}` : "?");
-  const item = (value: unknown): string => (Array.isArray(value) ? `(${value.map(bind).join(", ")})` : bind(value));
+  const item = (value: unknown): string =>
+    Array.isArray(value) ? `(${value.map(bind).join(", ")})` : bind(value);
   const sql = weave(strings, (index) => {
     const hole = holes[index]!;
     if ("name" in hole) {
@@ -62,7 +70,8 @@ export function positionalText({ strings, holes, values }: Rendered, dataSource:
     }
     const key = `${hole.slot} ${hole.spread}`;
     const value = values[hole.slot];
-    const text = written.get(key) ?? (hole.spread && Array.isArray(value) ? value.map(item).join(", ") : bind(value));
+    const text =
+      written.get(key) ?? (hole.spread && Array.isArray(value) ? value.map(item).join(", ") : bind(value));
     if (numbered) written.set(key, text);
     return text;
   });

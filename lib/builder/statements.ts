@@ -24,13 +24,16 @@ export function rowsSelect(selections: Selection[], outputsOf: (selection: Selec
   const [common, member] = splitCommon(tail);
   const keys = first!.outputs.map(({ as }) => as);
   const isEnclosed = first!.orderBy ?? first!.limit ?? first!.offset;
-  const head = isEnclosed ? { outputs: [{ expr: { parts: ["*"] } }], from: [{ query: first!, alias: "operand" }] } : first!;
+  const head = isEnclosed
+    ? { outputs: [{ expr: { parts: ["*"] } }], from: [{ query: first!, alias: "operand" }] }
+    : first!;
   return {
     ...head,
     ...common,
     compound: [...others, member].map((select, index) => [last.draft.operands![index]![1], select]),
     orderBy: orderBy?.map((order) => {
-      const key = keys[member.outputs.findIndex(({ expr }) => JSON.stringify(expr) === JSON.stringify(order.expr))];
+      const key =
+        keys[member.outputs.findIndex(({ expr }) => JSON.stringify(expr) === JSON.stringify(order.expr))];
       return key === undefined ? order : { ...order, expr: { name: [key] } };
     }),
     limit,
@@ -57,7 +60,11 @@ export function countSelect(selections: Selection[]): Select {
   const count = (of?: Expr[]): Output[] => [
     { expr: { aggregate: { fn: "count", of, distinct: of && true } }, as: "cnt", read: "number" },
   ];
-  const rowsOf = (query: Select): Select => ({ ...common, outputs: count(), from: [{ query, alias: "counted" }] });
+  const rowsOf = (query: Select): Select => ({
+    ...common,
+    outputs: count(),
+    from: [{ query, alias: "counted" }],
+  });
 
   if (selections.length > 1 || (!root?.metadata && (body.distinct || body.groupBy))) {
     const [, all] = splitCommon(rawSelect(selections));
@@ -65,7 +72,9 @@ export function countSelect(selections: Selection[]): Select {
   }
   if (body.having) return rowsOf({ ...body, distinct: undefined });
   const plain = { ...body, distinct: undefined, groupBy: undefined };
-  const keys = multiplies ? (root?.metadata?.primaryColumns ?? []).map((key) => columnAt(root!.name, key)) : [];
+  const keys = multiplies
+    ? (root?.metadata?.primaryColumns ?? []).map((key) => columnAt(root!.name, key))
+    : [];
   if (keys.length > 1) return rowsOf({ ...plain, distinct: true, outputs: keys.map((expr) => ({ expr })) });
   return { ...common, ...plain, outputs: count(keys.length === 1 ? keys : undefined) };
 }
@@ -82,12 +91,19 @@ export function existsSelect(selections: Selection[]): Select {
 function unlimited(selection: Selection): Select {
   const { body } = selection.draft;
   const named = body.having || body.groupBy ? selection.namedExpressions() : [];
-  return { ...body, outputs: [{ expr: ONE, as: "orm_one" }, ...named], limit: undefined, offset: undefined, lock: undefined };
+  return {
+    ...body,
+    outputs: [{ expr: ONE, as: "orm_one" }, ...named],
+    limit: undefined,
+    offset: undefined,
+    lock: undefined,
+  };
 }
 
 function single(selection: Selection, outputs: Output[]): Select {
   const { body, order, impliedOrder, page } = selection.draft;
-  const isAggregate = body.groupBy !== undefined || body.distinct !== undefined || !selection.root?.isSelected;
+  const isAggregate =
+    body.groupBy !== undefined || body.distinct !== undefined || !selection.root?.isSelected;
   const orderBy = (impliedOrder && isAggregate ? [] : order).map(([key, given]): Order => {
     return outputs.some(({ as }) => as === key) ? { ...given, expr: { name: [key] } } : given;
   });

@@ -76,7 +76,11 @@ export abstract class WhereBuilder<Entity extends ObjectLiteral>
   }
 
   /** Reads what `where`, `having` or a join was given. Undefined means that it asks nothing. */
-  protected clause(type: WhereClause["type"], input: unknown, parameters?: ObjectLiteral): WhereClause | undefined {
+  protected clause(
+    type: WhereClause["type"],
+    input: unknown,
+    parameters?: ObjectLiteral,
+  ): WhereClause | undefined {
     const { named } = this.expressionMap;
     const given: unknown = typeof input === "function" ? input(this) : input;
     if (typeof given === "string") {
@@ -84,9 +88,10 @@ export abstract class WhereBuilder<Entity extends ObjectLiteral>
       return given === "" ? undefined : { type, condition: given, scope };
     }
     // A function may add its conditions itself, and then return the builder.
-    const condition = given === undefined || given === null || given === this ? undefined : this.conditionOf(given);
+    const condition =
+      given === undefined || given === null || given === this ? undefined : this.conditionOf(given);
     if (parameters) this.setParameters(parameters);
-    return condition && { type, condition };
+    return condition === undefined ? undefined : { type, condition };
   }
 
   // Libraries written for TypeORM, such as nestjs-paginate, call the next three.
@@ -141,7 +146,8 @@ export abstract class WhereBuilder<Entity extends ObjectLiteral>
   }
 
   private test(column: Column, value: unknown): this {
-    if (typeof column === "string" || isFragment(column)) return this.push("and", { operator: "test", column, value });
+    if (typeof column === "string" || isFragment(column))
+      return this.push("and", { operator: "test", column, value });
     throw new InvalidQueryError(`A column is text or a fragment, not ${describeType(column)}.`);
   }
 
@@ -158,5 +164,7 @@ function idsCondition(ids: unknown): Condition {
 /** A filter is read when the statement runs, by when a loop may have changed the object. */
 function snapshot(where: unknown): ObjectLiteral {
   if (isRecord(where)) return { ...where };
-  throw new InvalidQueryError(`A condition is text, a fragment, an object or Brackets, not ${describeType(where)}.`);
+  throw new InvalidQueryError(
+    `A condition is text, a fragment, an object or Brackets, not ${describeType(where)}.`,
+  );
 }

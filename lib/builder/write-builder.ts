@@ -36,7 +36,8 @@ export abstract class WriteBuilder<Entity extends ObjectLiteral> extends WhereBu
   protected request({ slots, common }: Composer): WriteRequest {
     const map = this.expressionMap;
     const { entity, tablePath, name } = map.requireMainAlias();
-    if (!entity && tablePath === undefined) throw new InvalidQueryError("A write goes to an entity or a table's name, not to SQL.");
+    if (!entity && tablePath === undefined)
+      throw new InvalidQueryError("A write goes to an entity or a table's name, not to SQL.");
     if (map.joinAttributes.length > 0) {
       throw new InvalidQueryError("A write takes no joins. Put them in a subquery of its condition.");
     }
