@@ -14,6 +14,7 @@ export default defineConfig({
   },
   test: {
     include: ["__test__/**/*.test.ts"],
+    exclude: ["__test__/package/{fixtures,installed}/**"],
     globalSetup: "__test__/support/global-setup.ts",
     // Node loads the built package itself, as it does for users.
     server: { deps: { external: [/\/dist\/.*\.js$/] } },
