@@ -115,7 +115,8 @@ function planOf(batch: Batch, how: Inserting, fetched: readonly ColumnMetadata[]
   return [planner.remember(shape, () => build()[0]), spelt ? cells.map((list) => list[0]) : [...cells, count]];
 }
 
-async function insertPart(session: Session, batch: Batch, how: Inserting): Promise<Inserted> {
+/** One statement, for a batch that needs no `partition`. */
+export async function insertPart(session: Session, batch: Batch, how: Inserting): Promise<Inserted> {
   const { wanted, conflict } = how;
   if (!returnsRows(batch, how)) {
     const outcome = await session.write(...planOf(batch, how, []));

@@ -1,5 +1,6 @@
 /* oxlint-disable typescript/no-explicit-any -- as loose as TypeORM's types */
-import type { ObjectLiteral } from "../metadata/types";
+import type { Filters } from "../find/where-types";
+import type { DeepPartial, ObjectLiteral } from "../metadata/types";
 
 /** Any value with the shape of a `sql` fragment. */
 interface SqlLike {
@@ -61,3 +62,26 @@ export interface UpsertOptions<Entity> extends UpdateOptions {
   /** Each supported database has one kind of upsert, which serves for all of these. */
   upsertType?: UpsertType;
 }
+
+export type Id = string | number | bigint | Date | Uint8Array;
+
+/** The rows that a write applies to: an id, a list of ids, or a filter. */
+export type Criteria<Entity> = Id | readonly Id[] | Filters<Entity>;
+
+type Directions<T> = { [Key in keyof T]?: "ASC" | "DESC" | "asc" | "desc" | Directions<T[Key]> };
+
+export interface UpdateManyOptions<Entity> {
+  where: Filters<Entity>;
+  /** With `limit`: which rows come first. */
+  orderBy?: Directions<Entity>;
+  limit?: number;
+  /** Updates soft-deleted rows too. */
+  withDeleted?: boolean;
+}
+
+export interface BatchResult {
+  affected: number;
+}
+
+/** What `save` takes: any part of an entity, where null clears a column. */
+export type SaveInput<T> = DeepPartial<T> | { [Key in keyof T]?: DeepPartial<T[Key]> | null };

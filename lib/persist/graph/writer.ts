@@ -1,0 +1,183 @@
+import { InvalidValueError } from "../../errors/input-errors";
+import type { BaseManager } from "../../manager/base-manager";
+import type { ColumnMetadata } from "../../metadata/column-metadata";
+import { objectAt } from "../../metadata/objects";
+import type { RelationMetadata } from "../../metadata/relation-metadata";
+import type { ObjectLiteral } from "../../metadata/types";
+import { gather } from "../batch";
+import { columnsOf, positionOf, union } from "../columns";
+import { groupBy } from "../group-by";
+import { insertRows } from "../insert-rows";
+import { lookUp } from "../read-rows";
+import { softChange } from "../update";
+import { deleteRows, groupChanges, patchRows, type RowChange, updateGroup, updateSelection } from "../update-rows";
+import { fromCell, givenValue, type Row, SqlValue } from "../values";
+import { unlinkAll } from "./junctions";
+import { type Reference, type Schedule, scheduleRemovals } from "./order";
+import type { Subject } from "./subject";
+
+export interface SubjectChange extends RowChange {
+  readonly subject: Subject;
+}
+
+export function changeOf(subject: Subject): SubjectChange {
+  const { metadata, entity, changed: columns } = subject;
+  const version = subject.canUpdate && metadata.versionColumn?.guardsWrites ? metadata.versionColumn : undefined;
+  const guard = version?.toDatabase(givenValue(version, entity!)) ?? undefined;
+  return { subject, metadata, key: subject.key!, columns, values: columns.map((column) => subject.bound(column)), guard };
+}
+
+/** Remembers what was put on entities, to take it back if the rows are rolled back. */
+export class Journal {
+  private readonly entries: unknown[] = [];
+
+  set(entity: ObjectLiteral, member: ColumnMetadata | RelationMetadata, value: unknown): void {
+    const name = "storageName" in member ? member.storageName : member.propertyName;
+    const holder = member.embeddedMetadata?.ensureIn(entity) ?? entity;
+    this.entries.push(holder, name, holder[name]);
+    holder[name] = value;
+  }
+
+  undo(): void {
+    const { entries } = this;
+    while (entries.length > 0) {
+      const [holder, name, value] = entries.splice(-3) as [ObjectLiteral, string, unknown];
+      holder[name] = value;
+    }
+  }
+}
+
+/** Writes the rows of subjects, and brings their entities up to date. */
+export class SubjectWriter {
+  constructor(
+    private readonly manager: BaseManager,
+    private readonly journal: Journal,
+    /** What to read back: everything that the database makes, only keys, or nothing. */
+    private readonly reload: "all" | "keys" | "none",
+  ) {}
+
+  async insert({ batches, broken }: Schedule): Promise<void> {
+    const postponed = groupBy(broken, (reference) => reference.child);
+    for (const subjects of batches) await this.insertBatch(subjects, postponed);
+    if (broken.length > 0) await this.patch(broken, ({ child }, column) => child.linked(column));
+    for (const subjects of batches) for (const subject of subjects) this.settle(subject);
+  }
+
+  private async insertBatch(subjects: readonly Subject[], postponed: Map<Subject, Reference[]>): Promise<void> {
+    const { metadata } = subjects[0]!;
+    const foreignKey = (index: number, column: ColumnMetadata): unknown => {
+      const subject = subjects[index]!;
+      const link = subject.linkOf(column);
+      if (!link) return undefined;
+      if (postponed.get(subject)?.some(({ relation }) => relation === link.relation)) return null;
+      const value = subject.linked(column);
+      if (value !== undefined || !link.parent?.isNew) return value;
+      throw new InvalidValueError(
+        `${link.relation.label} cannot be null, and is part of a cycle of new entities whose keys are not known yet.`,
+      );
+    };
+    const batch = gather(metadata, subjects.map((subject) => subject.entity!), { foreignKey });
+    const { afterInsert, nullByDefault } = columnsOf(metadata);
+    let wanted = batch.computed.length > 0 ? union(afterInsert, batch.computed) : afterInsert;
+    if (this.reload !== "all") {
+      wanted = this.reload === "keys" ? wanted.filter((column) => column.isPrimary || column.isGenerated) : [];
+    }
+    const { rows } = await insertRows(this.manager, batch, { wanted });
+    const { discriminatorColumn, discriminatorValue } = metadata;
+    for (let index = 0; index < subjects.length; index++) {
+      const entity = subjects[index]!.entity!;
+      this.land(entity, wanted, rows[index]);
+      for (const column of nullByDefault) {
+        const isMissing = objectAt(entity, column.holderPath)?.[column.propertyName] === undefined;
+        // A transformer may have made a value of nothing.
+        const cell = isMissing && column.transformer ? batch.cells[positionOf(batch.columns, column)]?.[index] : null;
+        if (isMissing) this.journal.set(entity, column, cell === null || typeof cell !== "string" ? null : fromCell(column, cell));
+      }
+      if (discriminatorColumn?.isVirtual === false && discriminatorValue !== undefined) {
+        this.journal.set(entity, discriminatorColumn, discriminatorValue);
+      }
+    }
+  }
+
+  private patch(
+    references: readonly Reference[],
+    valueOf: (reference: Reference, column: ColumnMetadata) => unknown,
+  ): Promise<void> {
+    const changes = references.map((reference): RowChange => {
+      const { metadata } = reference.child;
+      const columns = reference.relation.joinColumns;
+      const key = reference.child.valuesOf(metadata.primaryColumns)!;
+      return { metadata, key, columns, values: columns.map((column) => valueOf(reference, column)) };
+    });
+    return patchRows(this.manager.session(), changes);
+  }
+
+  async update(subjects: readonly Subject[]): Promise<void> {
+    for (const group of groupChanges(subjects.map(changeOf))) {
+      const { metadata, columns, values } = group[0]!;
+      const computed = columns.filter((_, at) => values[at] instanceof SqlValue);
+      const { afterUpdate } = columnsOf(metadata);
+      const isWanted = this.reload === "all" && group.some(({ subject }) => subject.entity);
+      const wanted = !isWanted ? [] : computed.length > 0 ? union(afterUpdate, computed) : afterUpdate;
+      const rows = await updateGroup(this.manager.session(), group, { wanted });
+      for (const [index, { subject }] of group.entries()) {
+        if (!subject.entity) continue;
+        this.land(subject.entity, wanted, rows[index]);
+        this.settle(subject);
+      }
+    }
+  }
+
+  async remove(subjects: Subject[]): Promise<void> {
+    const session = this.manager.session();
+    const { batches, broken } = scheduleRemovals(subjects);
+    await unlinkAll(session, subjects);
+    await this.patch(broken, () => null);
+    for (const batch of batches) {
+      const { metadata } = batch[0]!;
+      await deleteRows(session, { metadata, by: metadata.primaryColumns, keys: batch.map((subject) => subject.key!) });
+    }
+    for (const { metadata, entity } of subjects) {
+      if (!entity) continue;
+      for (const column of metadata.primaryColumns) this.journal.set(entity, column, undefined);
+    }
+  }
+
+  async markDeleted(subjects: readonly Subject[], soft: "delete" | "restore"): Promise<void> {
+    const session = this.manager.session();
+    for (const [metadata, group] of groupBy(subjects, (subject) => subject.metadata)) {
+      const selection = { metadata, by: metadata.primaryColumns, keys: group.map((subject) => subject.key!) };
+      await updateSelection(session, selection, ...softChange(metadata, soft));
+      if (this.reload !== "all" || !group.some((subject) => subject.entity)) continue;
+      const wanted = union(columnsOf(metadata).afterUpdate, [metadata.deleteDateColumn!]);
+      const rows = await lookUp(session, selection, wanted);
+      for (const [index, { entity }] of group.entries()) if (entity) this.land(entity, wanted, rows[index]);
+    }
+  }
+
+  private land(entity: ObjectLiteral, columns: readonly ColumnMetadata[], row: Row | undefined): void {
+    if (!row) return;
+    for (let at = 0; at < columns.length; at++) {
+      const column = columns[at]!;
+      if (!column.isVirtual) this.journal.set(entity, column, fromCell(column, row[at]));
+    }
+  }
+
+  /** Makes the properties that mirror a foreign key agree with it, or the next save would turn it back. */
+  private settle(subject: Subject): void {
+    const { metadata, links } = subject;
+    const entity = subject.entity!;
+    for (const relation of metadata.relationsWithJoinColumns) {
+      const link = links.find((one) => one.relation === relation);
+      const related: unknown = relation.getEntityValue(entity);
+      const parent = link && (link.parent?.entity ?? null);
+      if (link && related !== undefined && related !== parent) this.journal.set(entity, relation, parent);
+      for (const column of relation.joinColumns) {
+        if (column.isVirtual || (link ? subject.linked(column) === undefined : !related)) continue;
+        const value: unknown = link ? parent && column.referencedColumn!.getEntityValue(parent) : column.getEntityValue(entity);
+        if (value !== undefined) this.journal.set(entity, column, value);
+      }
+    }
+    for (const relationId of metadata.relationIds) relationId.setValue(entity);
+  }
+}

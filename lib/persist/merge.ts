@@ -1,0 +1,125 @@
+/** Copies partial entities into entities, for `create`, `merge` and `preload`. */
+import type { EntityManager } from "../manager/entity-manager";
+import type { EntityMetadata } from "../metadata/entity-metadata";
+import { isRecord, objectAt } from "../metadata/objects";
+import type { RelationMetadata } from "../metadata/relation-metadata";
+import type { ObjectLiteral } from "../metadata/types";
+import type { QueryRunner } from "../transaction/query-runner";
+import { type Key, keyOf } from "./equality";
+import { addTo } from "./group-by";
+import { keyValue } from "./values";
+
+function idOf({ primaryColumns }: EntityMetadata, object: unknown): Key | undefined {
+  const values = primaryColumns.map((column) => (isRecord(object) ? keyValue(column, object) : undefined));
+  return values.includes(undefined) ? undefined : keyOf(primaryColumns, values);
+}
+
+function isPromise(value: unknown): boolean {
+  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === "function";
+}
+
+export class Merger {
+  /** What each source was copied into, so that a shared object stays shared and a cycle ends. */
+  private readonly copies = new Map<ObjectLiteral, ObjectLiteral>();
+  private readonly queue: [EntityMetadata, entity: ObjectLiteral, source: ObjectLiteral][] = [];
+
+  constructor(
+    private readonly runner: QueryRunner | undefined,
+    /** Under `preload`: the stored entity of a source. Lists are then replaced, and not added to. */
+    private readonly stored?: Map<ObjectLiteral, ObjectLiteral>,
+  ) {}
+
+  create(metadata: EntityMetadata, source: ObjectLiteral): ObjectLiteral {
+    const own = metadata.findInheritanceMetadata(source);
+    return this.merge(own, this.stored?.get(source) ?? own.create(this.runner), source);
+  }
+
+  merge(metadata: EntityMetadata, entity: ObjectLiteral, source: ObjectLiteral): ObjectLiteral {
+    this.copies.set(source, entity);
+    this.copy(metadata, entity, source);
+    for (let next = this.queue.pop(); next; next = this.queue.pop()) this.copy(...next);
+    return entity;
+  }
+
+  private copy(metadata: EntityMetadata, entity: ObjectLiteral, source: ObjectLiteral): void {
+    for (const column of metadata.nonVirtualColumns) {
+      // A foreign key that shares its relation's name is copied as the relation.
+      const value: unknown = column.getEntityValue(source);
+      if (value !== undefined && column.relationMetadata?.propertyPath !== column.propertyPath) column.setEntityValue(entity, value);
+    }
+    for (const relation of metadata.relations) {
+      const value: unknown = relation.getEntityValue(source);
+      if (value !== undefined) this.copyRelation(relation, entity, value);
+      else if (relation.isLazy) {
+        // Only a promise that was assigned: asking an entity's accessor would start a query.
+        const promise: unknown = Object.getOwnPropertyDescriptor(objectAt(source, relation.holderPath) ?? {}, relation.propertyName)?.value;
+        if (isPromise(promise)) (relation.embeddedMetadata?.ensureIn(entity) ?? entity)[relation.propertyName] = promise;
+      }
+    }
+  }
+
+  private copyRelation(relation: RelationMetadata, entity: ObjectLiteral, value: unknown): void {
+    const metadata = relation.inverseEntityMetadata;
+    const present: unknown = relation.getEntityValue(entity);
+    if (!Array.isArray(value)) {
+      // An object with another key is another row, and must not take on the present one's values.
+      const id = isRecord(present) ? idOf(metadata, value) : undefined;
+      const isSame = isRecord(present) && (id === undefined || id === (idOf(metadata, present) ?? id));
+      relation.setEntityValue(entity, this.related(metadata, value, isSame ? present : undefined));
+      return;
+    }
+    const list: unknown[] = Array.isArray(present) && !this.stored ? present : [];
+    const byId = new Map(list.map((item) => [idOf(metadata, item), item as ObjectLiteral]));
+    const listed = new Set(list);
+    byId.delete(undefined);
+    for (const item of value.slice()) {
+      const match = listed.has(item) ? (item as ObjectLiteral) : byId.size > 0 ? byId.get(idOf(metadata, item)) : undefined;
+      const copy = this.related(metadata, item, match);
+      if (match === undefined) list.push(copy);
+    }
+    relation.setEntityValue(entity, list);
+  }
+
+  private related(metadata: EntityMetadata, source: unknown, present: ObjectLiteral | undefined): unknown {
+    if (!isRecord(source) || isPromise(source)) return source;
+    let entity = this.copies.get(source);
+    if (!entity) {
+      const own = metadata.findInheritanceMetadata(present ?? source);
+      entity = this.stored?.get(source) ?? present ?? (own.create(this.runner) as ObjectLiteral);
+      this.copies.set(source, entity);
+      this.queue.push([own, entity, source]);
+    }
+    return entity;
+  }
+}
+
+/** Loads the row of `source` and of each object that it holds, with one find for each entity, and lays it over them. */
+export async function preload(
+  manager: EntityManager,
+  metadata: EntityMetadata,
+  source: ObjectLiteral,
+): Promise<ObjectLiteral | undefined> {
+  if (idOf(metadata, source) === undefined) return undefined;
+  const reached = new Map([[source, metadata]]);
+  const groups = new Map<EntityMetadata, ObjectLiteral[]>();
+  for (const [object, own] of reached) {
+    if (idOf(own, object) !== undefined) addTo(groups, own, object);
+    for (const [, related, its] of own.extractRelationValuesFromEntity(object, own.relations)) {
+      if (isRecord(related) && !reached.has(related)) reached.set(related, its);
+    }
+  }
+  const stored = new Map<ObjectLiteral, ObjectLiteral>();
+  for (const [own, objects] of groups) {
+    const where = objects.map((object) => own.getEntityIdMap(object)!);
+    // A key that is a foreign key has no property to be loaded into, unless its relation is.
+    const keyRelations = own.relationsWithJoinColumns.filter(({ joinColumns }) => joinColumns.some((c) => c.isPrimary && c.isVirtual));
+    const found = await manager.find<ObjectLiteral>(own.target, { where, relations: keyRelations.map((relation) => relation.propertyPath) });
+    const byId = new Map(found.map((entity) => [idOf(own, entity), entity]));
+    for (const object of objects) {
+      const entity = objects.length === 1 ? found[0] : byId.get(idOf(own, object));
+      if (entity) stored.set(object, entity);
+    }
+    if (!stored.has(source)) return undefined;
+  }
+  return new Merger(manager.queryRunner, stored).create(metadata, source);
+}
