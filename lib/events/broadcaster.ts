@@ -3,7 +3,13 @@ import type { EntityMetadata } from "../metadata/entity-metadata";
 import { isRecord } from "../metadata/objects";
 import type { ObjectLiteral } from "../metadata/types";
 import type { QueryRunner } from "../transaction/query-runner";
-import type { AfterQueryEvent, BaseEvent, EntitySubscriberInterface, QueryEvent, UpdateEvent } from "./events";
+import type {
+  AfterQueryEvent,
+  BaseEvent,
+  EntitySubscriberInterface,
+  QueryEvent,
+  UpdateEvent,
+} from "./events";
 import { Round } from "./round";
 
 export type Change = "Insert" | "Update" | "Remove" | "SoftRemove" | "Recover";
@@ -141,7 +147,10 @@ export class Broadcaster {
     });
   }
 
-  afterQuery(details: Omit<AfterQueryEvent, keyof BaseEvent>, runner?: QueryRunner): Promise<void> | undefined {
+  afterQuery(
+    details: Omit<AfterQueryEvent, keyof BaseEvent>,
+    runner?: QueryRunner,
+  ): Promise<void> | undefined {
     return new Round(this.dataSource, runner).run((round) => {
       for (const subscriber of this.subscribers) round.add(subscriber.afterQuery?.(round.event(details)));
     });

@@ -9,7 +9,10 @@ import type { ObjectLiteral } from "../metadata/types";
 import { bind, isSql } from "./values";
 
 /** The columns that a partial entity sets, each with its bound value or `SqlValue`. */
-export function readAssignments(metadata: EntityMetadata, values: ObjectLiteral): Map<ColumnMetadata, unknown> {
+export function readAssignments(
+  metadata: EntityMetadata,
+  values: ObjectLiteral,
+): Map<ColumnMetadata, unknown> {
   const reader = new AssignmentReader();
   reader.object(membersOf(metadata), values, 0);
   return reader.assigned;
@@ -31,8 +34,12 @@ class AssignmentReader {
         if ((this.assigned.get(member.column) ?? null) === null) this.column(member.column, value);
       } else if (value === null) {
         for (const column of member.embedded!.embedded!.columnsFromTree) this.column(column, null);
-      } else if (isRecord(value) && !isSql(value)) this.object(member.embedded!, value, deeper(depth, "values"));
-      else throw new InvalidValueError(`${members.label(name)} is an embedded object, not ${describeType(value)}.`);
+      } else if (isRecord(value) && !isSql(value))
+        this.object(member.embedded!, value, deeper(depth, "values"));
+      else
+        throw new InvalidValueError(
+          `${members.label(name)} is an embedded object, not ${describeType(value)}.`,
+        );
     }
   }
 
@@ -45,7 +52,9 @@ class AssignmentReader {
   private relation(relation: RelationMetadata, value: unknown): void {
     if (!relation.isWithJoinColumn) {
       if (value === null || (Array.isArray(value) && value.length === 0)) return;
-      throw new InvalidQueryError(`${relation.label} is kept in another table, so an update cannot set it. Use save.`);
+      throw new InvalidQueryError(
+        `${relation.label} is kept in another table, so an update cannot set it. Use save.`,
+      );
     }
     const { joinColumns } = relation;
     for (const column of joinColumns) {

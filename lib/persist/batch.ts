@@ -58,7 +58,9 @@ export function gather(metadata: EntityMetadata, rows: readonly ObjectLiteral[],
     let hasSql = false;
     for (let index = 0; index < count; index++) {
       const row = rows[index]!;
-      let cell = column.isDiscriminator ? discriminatorOf(metadata, column, row) : foreignKey?.(index, column);
+      let cell = column.isDiscriminator
+        ? discriminatorOf(metadata, column, row)
+        : foreignKey?.(index, column);
       if (cell === undefined) {
         const value = givenValue(column, row);
         if (value !== undefined || column.transformer) cell = bind(column, value);

@@ -35,7 +35,8 @@ function checkProperties(members: Members, item: ObjectLiteral): void {
 
 /** A plain object must have no property that its entity lacks. An instance may have fields that are not stored. */
 export function checkItems(metadata: EntityMetadata, items: readonly ObjectLiteral[], method: string): void {
-  if (!Array.isArray(items)) throw new InvalidValueError(`${method} takes an array, not ${describeType(items)}.`);
+  if (!Array.isArray(items))
+    throw new InvalidValueError(`${method} takes an array, not ${describeType(items)}.`);
   checkRows(items, method);
   const members = membersOf(metadata);
   for (const item of items) if (isPlain(item)) checkProperties(members, item);
@@ -61,7 +62,11 @@ async function announce(
   if (!broadcaster.hears(change, metadata)) return;
   const notices = entities.map((entity): Notice => {
     if (change === "Update") return { metadata, entity, updatedColumns: [], updatedRelations: [] };
-    return { metadata, entity, entityId: name === "afterInsert" ? metadata.getEntityIdMixedMap(entity) : undefined };
+    return {
+      metadata,
+      entity,
+      entityId: name === "afterInsert" ? metadata.getEntityIdMixedMap(entity) : undefined,
+    };
   });
   await broadcaster.broadcast(name, notices, manager.activeRunner());
 }
@@ -76,12 +81,19 @@ function withNulls(batch: Batch): Batch {
   return { ...batch, cells };
 }
 
-function entitiesOf(metadata: EntityMetadata, rows: readonly (Row | undefined)[], count: number): ObjectLiteral[] {
+function entitiesOf(
+  metadata: EntityMetadata,
+  rows: readonly (Row | undefined)[],
+  count: number,
+): ObjectLiteral[] {
   const build = builderOf(metadata);
   return Array.from({ length: count }, (_, index) => {
     const row = rows[index];
     if (row) return build(row);
-    throw new OrmError(`A ${metadata.name} was written, but could not be read back by its key.`, "ORM_PRIMARY_KEY_NOT_FOUND");
+    throw new OrmError(
+      `A ${metadata.name} was written, but could not be read back by its key.`,
+      "ORM_PRIMARY_KEY_NOT_FOUND",
+    );
   });
 }
 
@@ -94,7 +106,9 @@ async function insertWhole(
   if (items.length === 0) return [];
   await announce(manager, "beforeInsert", metadata, items);
   const batch = gather(metadata, items, { keepKeys: true });
-  const { rows } = await insertRows(manager, fillsGaps ? withNulls(batch) : batch, { wanted: columnsOf(metadata).selected });
+  const { rows } = await insertRows(manager, fillsGaps ? withNulls(batch) : batch, {
+    wanted: columnsOf(metadata).selected,
+  });
   const entities = entitiesOf(metadata, rows, items.length);
   await announce(manager, "afterInsert", metadata, entities);
   return entities;
@@ -107,7 +121,8 @@ export async function insertManyAndReturn(
 ): Promise<ObjectLiteral[]> {
   checkItems(metadata, items, "insertManyAndReturn");
   if (items.length > 0 && !manager.dataSource.capabilities.insertReturning) {
-    const message = "insertManyAndReturn needs INSERT ... RETURNING, which this database lacks. Use saveMany.";
+    const message =
+      "insertManyAndReturn needs INSERT ... RETURNING, which this database lacks. Use saveMany.";
     throw new OrmError(message, "ORM_UNSUPPORTED_DATABASE");
   }
   return await insertWhole(manager, metadata, items, false);
@@ -116,7 +131,9 @@ export async function insertManyAndReturn(
 function primaryKeyOf(metadata: EntityMetadata, item: ObjectLiteral): unknown[] | undefined {
   const key = metadata.primaryColumns.map((column) => {
     const value = givenValue(column, item);
-    return isSql(value) || (column.isGenerated && !value) ? undefined : (column.toDatabase(value) ?? undefined);
+    return isSql(value) || (column.isGenerated && !value)
+      ? undefined
+      : (column.toDatabase(value) ?? undefined);
   });
   return key.includes(undefined) ? undefined : key;
 }
@@ -127,7 +144,9 @@ function reachesFurther(metadata: EntityMetadata, item: ObjectLiteral): boolean 
     const related: unknown = relation.getEntityValue(item);
     if (related === undefined || !relation.isWithJoinColumn) return related !== undefined;
     if (!isRecord(related)) return false;
-    const isNew = relation.joinColumns.some((column) => keyValue(column.referencedColumn!, related) === undefined);
+    const isNew = relation.joinColumns.some(
+      (column) => keyValue(column.referencedColumn!, related) === undefined,
+    );
     return relation.isCascadeUpdate || (relation.isCascadeInsert && isNew);
   });
 }
@@ -139,11 +158,22 @@ interface ItemChange extends RowChange {
 function changeOf(metadata: EntityMetadata, item: ObjectLiteral, key: unknown[], index: number): ItemChange {
   const { versionColumn } = metadata;
   const given = columnsOf(metadata)
-    .updatable.filter((column) => !column.isVersion && !column.isUpdateDate && givenValue(column, item) !== undefined)
+    .updatable.filter(
+      (column) => !column.isVersion && !column.isUpdateDate && givenValue(column, item) !== undefined,
+    )
     .map((column) => [column, bind(column, givenValue(column, item))] as const)
     .filter(([, bound]) => bound !== undefined);
-  const guard = versionColumn?.guardsWrites ? (versionColumn.toDatabase(givenValue(versionColumn, item)) ?? undefined) : undefined;
-  return { metadata, key, columns: given.map(([column]) => column), values: given.map(([, bound]) => bound), guard, index };
+  const guard = versionColumn?.guardsWrites
+    ? (versionColumn.toDatabase(givenValue(versionColumn, item)) ?? undefined)
+    : undefined;
+  return {
+    metadata,
+    key,
+    columns: given.map(([column]) => column),
+    values: given.map(([, bound]) => bound),
+    guard,
+    index,
+  };
 }
 
 /** The whole row of each item, or undefined where its key has none. */
@@ -159,13 +189,21 @@ async function updateWhole(
     const found =
       group[0]!.columns.length > 0
         ? await updateGroup(manager.session(), group, { wanted })
-        : await lookUp(manager.session(), { metadata, by: metadata.primaryColumns, keys: group.map(({ key }) => key) }, wanted);
+        : await lookUp(
+            manager.session(),
+            { metadata, by: metadata.primaryColumns, keys: group.map(({ key }) => key) },
+            wanted,
+          );
     for (const [at, { index }] of group.entries()) rows[index] = found[at];
   }
   return rows;
 }
 
-async function saveFlat(manager: BaseManager, metadata: EntityMetadata, items: readonly ObjectLiteral[]): Promise<ObjectLiteral[]> {
+async function saveFlat(
+  manager: BaseManager,
+  metadata: EntityMetadata,
+  items: readonly ObjectLiteral[],
+): Promise<ObjectLiteral[]> {
   const { broadcaster } = manager.dataSource;
   const { primaryColumns: by } = metadata;
   let keyed = items.filter((item) => primaryKeyOf(metadata, item));
@@ -190,10 +228,18 @@ async function saveFlat(manager: BaseManager, metadata: EntityMetadata, items: r
   return items.map((item) => saved.get(item) ?? inserted[next++]!);
 }
 
-async function saveGraphs(manager: BaseManager, metadata: EntityMetadata, items: readonly ObjectLiteral[]): Promise<ObjectLiteral[]> {
+async function saveGraphs(
+  manager: BaseManager,
+  metadata: EntityMetadata,
+  items: readonly ObjectLiteral[],
+): Promise<ObjectLiteral[]> {
   await persist(manager, "save", metadata, items);
   const keys = items.map((item) => primaryKeyOf(metadata, item)!);
-  const rows = await lookUp(manager.session(), { metadata, by: metadata.primaryColumns, keys }, columnsOf(metadata).selected);
+  const rows = await lookUp(
+    manager.session(),
+    { metadata, by: metadata.primaryColumns, keys },
+    columnsOf(metadata).selected,
+  );
   return entitiesOf(metadata, rows, items.length);
 }
 
@@ -212,5 +258,7 @@ export async function saveMany(
     capabilities.insertReturning &&
     !broadcaster.canIntervene("Insert", metadata) &&
     !items.some((item) => primaryKeyOf(metadata, item));
-  return await (isOneInsert ? insertWhole(manager, metadata, items, true) : manager.atomically((inner) => saveFlat(inner, metadata, items)));
+  return await (isOneInsert
+    ? insertWhole(manager, metadata, items, true)
+    : manager.atomically((inner) => saveFlat(inner, metadata, items)));
 }

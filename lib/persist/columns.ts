@@ -31,7 +31,9 @@ function sortColumns(metadata: EntityMetadata): WriteColumns {
   const stored = union(metadata.columns.filter((column) => !column.isVirtualProperty));
   const writable = stored.filter((column) => !column.asExpression);
   const returned = metadata.getInsertionReturningColumns();
-  const afterInsert = stored.filter((column) => !column.isVirtual && (column.isTenant || returned.includes(column)));
+  const afterInsert = stored.filter(
+    (column) => !column.isVirtual && (column.isTenant || returned.includes(column)),
+  );
   return {
     stored,
     insertable: writable.filter((column) => column.isInsert),
@@ -53,7 +55,8 @@ function sortColumns(metadata: EntityMetadata): WriteColumns {
 /** Each column once. Classes that share a table each have their own object for a column, so names decide. */
 export function union(...lists: (readonly ColumnMetadata[])[]): ColumnMetadata[] {
   const byName = new Map<string, ColumnMetadata>();
-  for (const column of lists.flat()) if (!byName.has(column.databaseName)) byName.set(column.databaseName, column);
+  for (const column of lists.flat())
+    if (!byName.has(column.databaseName)) byName.set(column.databaseName, column);
   return [...byName.values()];
 }
 
@@ -94,7 +97,10 @@ export function outputsOf(columns: readonly ColumnMetadata[], alias: string | nu
 }
 
 /** Counts the version up and sets the update date, unless they are among the `assigned` names. */
-export function upkeep({ versionColumn, updateDateColumn }: EntityMetadata, assigned: readonly string[]): Assignment[] {
+export function upkeep(
+  { versionColumn, updateDateColumn }: EntityMetadata,
+  assigned: readonly string[],
+): Assignment[] {
   const set: Assignment[] = [];
   if (versionColumn && !assigned.includes(versionColumn.databaseName)) {
     set.push([versionColumn.databaseName, { arithmetic: [own(versionColumn), "+", { literal: 1 }] }]);

@@ -24,7 +24,9 @@ export function conflictClause(
     const column = columnOf(name);
     if (!column) return targets.includes(name);
     const isBookkeeping = column.isVirtual && !column.relationMetadata;
-    return targets.includes(name) || column.isPrimary || column.isGenerated || column.isVersion || isBookkeeping;
+    return (
+      targets.includes(name) || column.isPrimary || column.isGenerated || column.isVersion || isBookkeeping
+    );
   };
   const names = (overwrite === "given" ? given.filter((name) => !keeps(name)) : overwrite).filter(
     (name) => columnOf(name)?.isUpdate !== false,
@@ -39,7 +41,9 @@ export function conflictClause(
   const conditions: Expr[] = where ? [where] : [];
   if (skipUnchanged) {
     const compared = names.filter((name) => !columnOf(name)?.isUpdateDate);
-    conditions.push({ or: compared.map((name) => ({ compare: [stored(name), "distinct", { excluded: name }] })) });
+    conditions.push({
+      or: compared.map((name) => ({ compare: [stored(name), "distinct", { excluded: name }] })),
+    });
   }
   if (conditions.length > 0) clause.where = conditions.length === 1 ? conditions[0] : { and: conditions };
   return clause;
@@ -53,7 +57,9 @@ export function maySkip(conflict: Conflict): boolean {
 /** The columns by which the rows of `batch` can be told apart in the table. Empty if none are known. */
 export function identityOf(batch: Batch, { target }: Conflict): readonly ColumnMetadata[] {
   const { metadata } = batch;
-  const named = Array.isArray(target) ? columnsOf(metadata).stored.filter((c) => target.includes(c.databaseName)) : [];
+  const named = Array.isArray(target)
+    ? columnsOf(metadata).stored.filter((c) => target.includes(c.databaseName))
+    : [];
   if (named.length > 0 && named.every((column) => cellsOf(batch, column))) return named;
   const constraints = [...metadata.uniques, ...metadata.indices.filter((index) => index.isUnique)];
   const wanted = Array.isArray(target) ? undefined : target?.constraint;

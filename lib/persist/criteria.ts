@@ -24,7 +24,10 @@ function isMissing(value: unknown): boolean {
 
 export function pickByIds(target: EntityMetadata, ids: readonly unknown[], method: string): Picked {
   const at = ids.findIndex((id) => id === undefined || id === null);
-  if (at >= 0) throw new InvalidValueError(`The id at index ${at} of the list given to ${method} is ${String(ids[at])}.`);
+  if (at >= 0)
+    throw new InvalidValueError(
+      `The id at index ${at} of the list given to ${method} is ${String(ids[at])}.`,
+    );
   const slots = new Slots();
   return { target, slots, where: conditionOf(readIds(target, ids, slots), null) };
 }
@@ -34,7 +37,8 @@ export function pick(target: EntityMetadata, criteria: unknown, method: string):
   const list: unknown[] = Array.isArray(criteria) ? criteria : [criteria];
   if (!list.every(isMissing)) {
     if (!list.some(isRecord)) return pickByIds(target, list, method);
-    const isEntity = (one: unknown): boolean => typeof target.target === "function" && one instanceof target.target;
+    const isEntity = (one: unknown): boolean =>
+      typeof target.target === "function" && one instanceof target.target;
     const slots = new Slots();
     const where = compileWhere(target, null, criteria, slots, list.every(isEntity) ? FOR_ENTITY : FOR_WRITE);
     if (where) return { target, slots, where };

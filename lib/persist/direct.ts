@@ -47,9 +47,13 @@ export function upsertRequest(
   checkOptionNames(options, UPSERT_OPTIONS, "upsert");
   const { conflictPaths = [], overwrite, indexPredicate, overwriteCondition, returning } = options;
   if (typeof conflictPaths !== "object") {
-    throw new InvalidQueryError(`The conflict paths of an upsert are a list, not ${describeType(conflictPaths)}.`);
+    throw new InvalidQueryError(
+      `The conflict paths of an upsert are a list, not ${describeType(conflictPaths)}.`,
+    );
   }
-  const paths = Array.isArray(conflictPaths) ? conflictPaths : leavesOf(conflictPaths).flatMap(([path, on]) => (on ? path : []));
+  const paths = Array.isArray(conflictPaths)
+    ? conflictPaths
+    : leavesOf(conflictPaths).flatMap(([path, on]) => (on ? path : []));
   const slots = new Slots();
   const conflict: Conflict = {
     target: namesOf(paths.length > 0 ? requireColumns(target, paths) : target.primaryColumns),
@@ -59,8 +63,11 @@ export function upsertRequest(
   if (indexPredicate) conflict.indexPredicate = { parts: [indexPredicate] };
   if (overwriteCondition) {
     const { where, parameters = {} } = overwriteCondition;
-    const params = Object.fromEntries(Object.entries(parameters).map(([name, value]) => [name, slots.value(value)]));
-    conflict.where = typeof where === "string" ? { text: { sql: where, params } } : compileWhere(target, null, where, slots);
+    const params = Object.fromEntries(
+      Object.entries(parameters).map(([name, value]) => [name, slots.value(value)]),
+    );
+    conflict.where =
+      typeof where === "string" ? { text: { sql: where, params } } : compileWhere(target, null, where, slots);
   }
   return { target, rows, conflict, slots, returning };
 }
@@ -119,10 +126,14 @@ export function stepRequest(
   }
   const operator = method === "increment" ? "+" : "-";
   const amount = (slots: Slots): Expr => {
-    if (WHOLE.test(digits)) return slots.value(Number.isSafeInteger(Number(digits)) ? Number(digits) : BigInt(digits));
+    if (WHOLE.test(digits))
+      return slots.value(Number.isSafeInteger(Number(digits)) ? Number(digits) : BigInt(digits));
     // MySQL would add a bound fraction in floating point. The pattern has let nothing but a numeral through.
     return column.kind === "decimal" ? { parts: [`(${digits})`] } : slots.value(Number(digits));
   };
-  const value = computed((slots) => ({ arithmetic: [own(column), operator, amount(slots)] }), `${column.databaseName} ${operator} ${digits}`);
+  const value = computed(
+    (slots) => ({ arithmetic: [own(column), operator, amount(slots)] }),
+    `${column.databaseName} ${operator} ${digits}`,
+  );
   return { ...pick(target, criteria, method), values: nest(path.split("."), value) };
 }

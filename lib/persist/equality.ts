@@ -22,7 +22,8 @@ function keyOfValue(column: ColumnMetadata, value: unknown): Key {
   if (typeof value === "boolean") return Number(value);
   if (typeof value === "object") {
     if (types.isDate(value)) return value.getTime();
-    if (types.isUint8Array(value)) return Buffer.from(value.buffer, value.byteOffset, value.length).toString("hex");
+    if (types.isUint8Array(value))
+      return Buffer.from(value.buffer, value.byteOffset, value.length).toString("hex");
     if (Array.isArray(value)) return JSON.stringify(value.map((item) => keyOfValue(column, item)));
     return JSON.stringify(value);
   }
@@ -59,7 +60,10 @@ function sameJson(first: unknown, second: unknown): boolean {
 }
 
 export function sameBound(column: ColumnMetadata, first: unknown, second: unknown): boolean {
-  return first === second || (!(first instanceof SqlValue) && keyOfValue(column, first) === keyOfValue(column, second));
+  return (
+    first === second ||
+    (!(first instanceof SqlValue) && keyOfValue(column, first) === keyOfValue(column, second))
+  );
 }
 
 /** Whether writing `value`, which binds as `bound`, would leave `cell` as it is. */

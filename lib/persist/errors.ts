@@ -44,7 +44,10 @@ export class OptimisticLockError extends OrmError {
 
 export class MustBeEntityError extends OrmError {
   constructor(operation: string, given: unknown) {
-    super(`Cannot ${operation}, given value must be an entity, not ${describeType(given)}.`, "ORM_INVALID_VALUE");
+    super(
+      `Cannot ${operation}, given value must be an entity, not ${describeType(given)}.`,
+      "ORM_INVALID_VALUE",
+    );
   }
 }
 

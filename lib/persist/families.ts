@@ -8,7 +8,10 @@ interface WriteHabits {
   /** An auto-increment key of 0 asks for a new one. */
   readonly zeroGenerates: boolean;
   /** `InsertResult.raw`, where no `returning` was asked for. `rows` makes the returned rows, if any came. */
-  rawOfInsert(outcome: Pick<Outcome<unknown>, "affected" | "sets">, rows: (() => object[]) | undefined): unknown;
+  rawOfInsert(
+    outcome: Pick<Outcome<unknown>, "affected" | "sets">,
+    rows: (() => object[]) | undefined,
+  ): unknown;
 }
 
 const HABITS: Record<DataSource["family"], WriteHabits> = {

@@ -35,7 +35,13 @@ export interface Inserted {
 export const SPELT_VALUES = 10_000;
 
 /** The statement for a batch. Its values follow those that `slots` holds, as `valuesOf` lays them out. */
-export function insertForm(batch: Batch, how: Inserting, returning: Output[], slots: Slots, spelt: boolean): Insert {
+export function insertForm(
+  batch: Batch,
+  how: Inserting,
+  returning: Output[],
+  slots: Slots,
+  spelt: boolean,
+): Insert {
   const columns = namesOf(batch.columns);
   const cells = spelt ? [] : batch.cells.map((list): Expr => slots.spread(list));
   return {
@@ -53,7 +59,12 @@ export function insertRows(manager: BaseManager, batch: Batch, how: Inserting): 
   const parts = partition(batch, how);
   if (!parts) return insertPart(manager.session(), batch, how);
   return manager.atomically(async (inner) => {
-    const whole: Inserted = { rows: new Array(batch.count).fill(undefined), asked: [], affected: 0, sets: [] };
+    const whole: Inserted = {
+      rows: new Array(batch.count).fill(undefined),
+      asked: [],
+      affected: 0,
+      sets: [],
+    };
     for (const indexes of parts) {
       const { rows, asked, affected, sets } = await insertPart(inner.session(), subset(batch, indexes), how);
       indexes.forEach((index, at) => (whole.rows[index] = rows[at]));
@@ -68,7 +79,10 @@ export function insertRows(manager: BaseManager, batch: Batch, how: Inserting): 
 function returnsRows({ metadata }: Batch, { wanted, asked, conflict }: Inserting): boolean {
   const { insertReturning, conflictTarget } = metadata.dataSource.capabilities;
   // MariaDB's upsert gives its rows or its count, and callers are promised the count.
-  return insertReturning && (asked !== undefined || (wanted.length > 0 && (conflictTarget || !conflict?.overwrite)));
+  return (
+    insertReturning &&
+    (asked !== undefined || (wanted.length > 0 && (conflictTarget || !conflict?.overwrite)))
+  );
 }
 
 /** The indexes of the rows of each statement, if one statement will not do. */
@@ -79,7 +93,8 @@ function partition(batch: Batch, how: Inserting): number[][] | undefined {
   // An upsert must not reset what a row leaves out, and keys can be counted off only if none is given.
   let uneven: unknown[][] = [];
   if (how.conflict?.overwrite === "given") uneven = batch.cells.filter(hasGaps);
-  else if (serial && how.wanted.length > 0 && !returnsRows(batch, how)) uneven = [cellsOf(batch, serial)].filter(hasGaps);
+  else if (serial && how.wanted.length > 0 && !returnsRows(batch, how))
+    uneven = [cellsOf(batch, serial)].filter(hasGaps);
   const most = batch.computed.length > 0 ? Math.ceil(SPELT_VALUES / batch.columns.length) : Infinity;
   if (uneven.length === 0 && batch.count <= most) return undefined;
 
@@ -96,10 +111,16 @@ function partition(batch: Batch, how: Inserting): number[][] | undefined {
   }
   // Given keys go first, so that no generated key can take the place of one.
   const keys = serial && cellsOf(batch, serial);
-  return keys ? parts.sort((a, b) => Number(keys[a[0]!] === DEFAULT) - Number(keys[b[0]!] === DEFAULT)) : parts;
+  return keys
+    ? parts.sort((a, b) => Number(keys[a[0]!] === DEFAULT) - Number(keys[b[0]!] === DEFAULT))
+    : parts;
 }
 
-function planOf(batch: Batch, how: Inserting, fetched: readonly ColumnMetadata[]): [Plan, readonly unknown[]] {
+function planOf(
+  batch: Batch,
+  how: Inserting,
+  fetched: readonly ColumnMetadata[],
+): [Plan, readonly unknown[]] {
   const { metadata, columns, cells, count } = batch;
   const { planner } = metadata.dataSource;
   const spelt = count === 1 || batch.computed.length > 0;
@@ -112,7 +133,10 @@ function planOf(batch: Batch, how: Inserting, fetched: readonly ColumnMetadata[]
   };
   if (how.slots || how.clauses || how.conflict || how.asked || batch.computed.length > 0) return build();
   const shape = `persist.insert ${metadata.id} ${shapeOf(columns)} ${shapeOf(fetched)} ${spelt}`;
-  return [planner.remember(shape, () => build()[0]), spelt ? cells.map((list) => list[0]) : [...cells, count]];
+  return [
+    planner.remember(shape, () => build()[0]),
+    spelt ? cells.map((list) => list[0]) : [...cells, count],
+  ];
 }
 
 /** One statement, for a batch that needs no `partition`. */
@@ -190,7 +214,11 @@ async function fetchBy(
   keys: (unknown[] | undefined)[],
   wanted: readonly ColumnMetadata[],
 ): Promise<(Row | undefined)[]> {
-  const found = await lookUp(session, { metadata, by, keys: keys.filter((key) => key !== undefined) }, wanted);
+  const found = await lookUp(
+    session,
+    { metadata, by, keys: keys.filter((key) => key !== undefined) },
+    wanted,
+  );
   let next = 0;
   return keys.map((key) => key && found[next++]);
 }
@@ -216,5 +244,7 @@ async function readBack(
     return fetchBy(session, batch, metadata.primaryColumns, keysIn(batch, metadata.primaryColumns), wanted);
   }
   const keys = await derivedKeys(session, counted, outcome.sets, batch.count);
-  return wanted.length === 1 && positionOf(wanted, counted) === 0 ? keys : fetchBy(session, batch, [counted], keys, wanted);
+  return wanted.length === 1 && positionOf(wanted, counted) === 0
+    ? keys
+    : fetchBy(session, batch, [counted], keys, wanted);
 }

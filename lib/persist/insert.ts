@@ -15,7 +15,14 @@ import { habitsOf } from "./families";
 import { insertForm, type Inserting, insertRows, SPELT_VALUES } from "./insert-rows";
 import type { InsertRequest, Prepared } from "./requests";
 import { InsertResult } from "./results";
-import { metadataOf, namedOutputs, readReturning, requireColumns, type Returning, tableFor } from "./returning";
+import {
+  metadataOf,
+  namedOutputs,
+  readReturning,
+  requireColumns,
+  type Returning,
+  tableFor,
+} from "./returning";
 import { isSql, land, SqlValue, toPartial, toRaw } from "./values";
 
 export function checkRows(rows: readonly unknown[], operation: string): void {
@@ -36,13 +43,19 @@ function batchOf(metadata: EntityMetadata, { rows, columns, conflict, keepKeys }
   });
 }
 
-function insertingOf(metadata: EntityMetadata, request: InsertRequest, returning: Returning | undefined): Inserting {
+function insertingOf(
+  metadata: EntityMetadata,
+  request: InsertRequest,
+  returning: Returning | undefined,
+): Inserting {
   const { slots, clauses, conflict, updateEntity = true } = request;
   let wanted: readonly ColumnMetadata[] = updateEntity ? columnsOf(metadata).afterInsert : [];
   const target = conflict?.overwrite && conflict.target;
   if (updateEntity && target) {
     // The row that an upsert finds keeps its own key, which need not be the given one.
-    const unknown = metadata.primaryColumns.filter((key) => !Array.isArray(target) || !target.includes(key.databaseName));
+    const unknown = metadata.primaryColumns.filter(
+      (key) => !Array.isArray(target) || !target.includes(key.databaseName),
+    );
     wanted = union(wanted, unknown);
   }
   if (returning) wanted = union(returning.columns, wanted);
@@ -50,17 +63,25 @@ function insertingOf(metadata: EntityMetadata, request: InsertRequest, returning
 }
 
 /** An insert that has no entities to fill in: from a query, or into a table outside the model. */
-function bareInsert(dataSource: DataSource, request: InsertRequest, rows: readonly ObjectLiteral[]): Prepared {
+function bareInsert(
+  dataSource: DataSource,
+  request: InsertRequest,
+  rows: readonly ObjectLiteral[],
+): Prepared {
   const { target, query, conflict } = request;
   const metadata = metadataOf(target);
   const slots = new Slots(request.slots?.values.slice());
   let columns = [...(request.columns ?? [])];
   if (metadata) {
     const { insertable, serial } = columnsOf(metadata);
-    columns = namesOf(columns.length > 0 ? requireColumns(metadata, columns) : insertable.filter((c) => c !== serial));
+    columns = namesOf(
+      columns.length > 0 ? requireColumns(metadata, columns) : insertable.filter((c) => c !== serial),
+    );
   } else if (columns.length === 0) columns = [...new Set(rows.flatMap((row) => Object.keys(row)))];
   const cells = columns.map((name) =>
-    rows.map(({ [name]: value }): unknown => (isSql(value) ? new SqlValue(value) : value === undefined ? DEFAULT : value)),
+    rows.map(({ [name]: value }): unknown =>
+      isSql(value) ? new SqlValue(value) : value === undefined ? DEFAULT : value,
+    ),
   );
   const returning = returningOf(dataSource, request);
   const insert: Insert = {
@@ -79,8 +100,13 @@ export function prepareInsert(dataSource: DataSource, request: InsertRequest): P
   if (!metadata || request.query) return bareInsert(dataSource, request, request.rows);
   const how = insertingOf(metadata, request, returningOf(dataSource, request));
   const slots = new Slots(request.slots?.values.slice());
-  const returning = dataSource.capabilities.insertReturning ? [...outputsOf(how.wanted), ...(how.asked ?? [])] : [];
-  return { form: { insert: insertForm(batchOf(metadata, request), how, returning, slots, true) }, values: slots.values };
+  const returning = dataSource.capabilities.insertReturning
+    ? [...outputsOf(how.wanted), ...(how.asked ?? [])]
+    : [];
+  return {
+    form: { insert: insertForm(batchOf(metadata, request), how, returning, slots, true) },
+    values: slots.values,
+  };
 }
 
 async function runBare(manager: BaseManager, request: InsertRequest): Promise<InsertResult> {
@@ -94,7 +120,8 @@ async function runBare(manager: BaseManager, request: InsertRequest): Promise<In
       const outcome = await inner.session().write(dataSource.planner.plan(form), values);
       result.affected += outcome.affected;
       if (request.returning?.length) result.raw = result.raw.concat(outcome.rows);
-      else result.raw = habitsOf(dataSource).rawOfInsert({ ...outcome, affected: result.affected }, undefined);
+      else
+        result.raw = habitsOf(dataSource).rawOfInsert({ ...outcome, affected: result.affected }, undefined);
     }
     return result;
   };
@@ -113,7 +140,11 @@ export async function runInsert(manager: BaseManager, request: InsertRequest): P
   const { broadcaster } = dataSource;
   const heard = request.listeners !== false && broadcaster.hears("Insert", metadata);
   if (heard) {
-    await broadcaster.broadcast("beforeInsert", rows.map((entity) => ({ metadata, entity })), manager.activeRunner());
+    await broadcaster.broadcast(
+      "beforeInsert",
+      rows.map((entity) => ({ metadata, entity })),
+      manager.activeRunner(),
+    );
   }
   const returning = returningOf(dataSource, request);
   const how = insertingOf(metadata, request, returning);
@@ -135,12 +166,17 @@ export async function runInsert(manager: BaseManager, request: InsertRequest): P
     const { serial } = columnsOf(metadata);
     const [first] = inserted.sets;
     // A statement that returns rows does not report its first key.
-    if (first && serial) first.insertId ||= (inserted.rows[0]?.[positionOf(wanted, serial)] as number | undefined) ?? 0;
+    if (first && serial)
+      first.insertId ||= (inserted.rows[0]?.[positionOf(wanted, serial)] as number | undefined) ?? 0;
     const hasRows = dataSource.capabilities.insertReturning && wanted.length > 0;
     result.raw = habitsOf(dataSource).rawOfInsert(inserted, hasRows ? () => raw(wanted) : undefined);
   }
   if (heard) {
-    const notices = rows.map((entity) => ({ metadata, entity, entityId: metadata.getEntityIdMixedMap(entity) }));
+    const notices = rows.map((entity) => ({
+      metadata,
+      entity,
+      entityId: metadata.getEntityIdMixedMap(entity),
+    }));
     await broadcaster.broadcast("afterInsert", notices, manager.activeRunner());
   }
   return result;

@@ -45,15 +45,20 @@ export class Merger {
     for (const column of metadata.nonVirtualColumns) {
       // A foreign key that shares its relation's name is copied as the relation.
       const value: unknown = column.getEntityValue(source);
-      if (value !== undefined && column.relationMetadata?.propertyPath !== column.propertyPath) column.setEntityValue(entity, value);
+      if (value !== undefined && column.relationMetadata?.propertyPath !== column.propertyPath)
+        column.setEntityValue(entity, value);
     }
     for (const relation of metadata.relations) {
       const value: unknown = relation.getEntityValue(source);
       if (value !== undefined) this.copyRelation(relation, entity, value);
       else if (relation.isLazy) {
         // Only a promise that was assigned: asking an entity's accessor would start a query.
-        const promise: unknown = Object.getOwnPropertyDescriptor(objectAt(source, relation.holderPath) ?? {}, relation.propertyName)?.value;
-        if (isPromise(promise)) (relation.embeddedMetadata?.ensureIn(entity) ?? entity)[relation.propertyName] = promise;
+        const promise: unknown = Object.getOwnPropertyDescriptor(
+          objectAt(source, relation.holderPath) ?? {},
+          relation.propertyName,
+        )?.value;
+        if (isPromise(promise))
+          (relation.embeddedMetadata?.ensureIn(entity) ?? entity)[relation.propertyName] = promise;
       }
     }
   }
@@ -73,7 +78,11 @@ export class Merger {
     const listed = new Set(list);
     byId.delete(undefined);
     for (const item of value.slice()) {
-      const match = listed.has(item) ? (item as ObjectLiteral) : byId.size > 0 ? byId.get(idOf(metadata, item)) : undefined;
+      const match = listed.has(item)
+        ? (item as ObjectLiteral)
+        : byId.size > 0
+          ? byId.get(idOf(metadata, item))
+          : undefined;
       const copy = this.related(metadata, item, match);
       if (match === undefined) list.push(copy);
     }
@@ -112,8 +121,13 @@ export async function preload(
   for (const [own, objects] of groups) {
     const where = objects.map((object) => own.getEntityIdMap(object)!);
     // A key that is a foreign key has no property to be loaded into, unless its relation is.
-    const keyRelations = own.relationsWithJoinColumns.filter(({ joinColumns }) => joinColumns.some((c) => c.isPrimary && c.isVirtual));
-    const found = await manager.find<ObjectLiteral>(own.target, { where, relations: keyRelations.map((relation) => relation.propertyPath) });
+    const keyRelations = own.relationsWithJoinColumns.filter(({ joinColumns }) =>
+      joinColumns.some((c) => c.isPrimary && c.isVirtual),
+    );
+    const found = await manager.find<ObjectLiteral>(own.target, {
+      where,
+      relations: keyRelations.map((relation) => relation.propertyPath),
+    });
     const byId = new Map(found.map((entity) => [idOf(own, entity), entity]));
     for (const object of objects) {
       const entity = objects.length === 1 ? found[0] : byId.get(idOf(own, object));

@@ -48,7 +48,12 @@ export interface UpdateOptions {
   returning?: ReturningOption;
 }
 
-export type UpsertType = "on-conflict-do-update" | "on-duplicate-key-update" | "primary-key" | "merge-into" | "upsert";
+export type UpsertType =
+  | "on-conflict-do-update"
+  | "on-duplicate-key-update"
+  | "primary-key"
+  | "merge-into"
+  | "upsert";
 
 export interface UpsertOptions<Entity> extends UpdateOptions {
   conflictPaths: string[] | { [Key in keyof Entity]?: true };

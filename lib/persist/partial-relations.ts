@@ -26,7 +26,11 @@ export function markPartial(entity: ObjectLiteral, relation: RelationMetadata, o
 }
 
 /** The mark of a relation that now holds `value`, if it has one. */
-export function markOf(entity: ObjectLiteral, relation: RelationMetadata, value: unknown): PartialMark | undefined {
+export function markOf(
+  entity: ObjectLiteral,
+  relation: RelationMetadata,
+  value: unknown,
+): PartialMark | undefined {
   return within(marks.get(entity), relation) ?? within(marks.get(value as object), relation);
 }
 

@@ -75,7 +75,14 @@ export function withKey(
     return at >= 0 ? at : all.push(column) - 1;
   });
   if (places.length === 1) return [all, (row) => keyOf(by, row, places[0])];
-  return [all, (row) => keyOf(by, places.map((at) => row[at]))];
+  return [
+    all,
+    (row) =>
+      keyOf(
+        by,
+        places.map((at) => row[at]),
+      ),
+  ];
 }
 
 /** The rows of each of the selection's keys, in the order of the keys. A row may have cells beyond `columns`. */

@@ -23,7 +23,9 @@ export function tableFor(target: WriteTarget): number | string[] {
 /** By property path, or else by column name. A relation stands for its join columns. */
 function find(metadata: EntityMetadata, name: string): readonly ColumnMetadata[] {
   if (name === "*") return columnsOf(metadata).stored;
-  const columns = metadata.findColumnsWithPropertyPath(name).filter((column) => !column.entityMetadata.isJunction || metadata.isJunction);
+  const columns = metadata
+    .findColumnsWithPropertyPath(name)
+    .filter((column) => !column.entityMetadata.isJunction || metadata.isJunction);
   const named = columns.length > 0 ? undefined : metadata.findColumnWithDatabaseName(name);
   return named ? [named] : columns;
 }
@@ -48,7 +50,10 @@ export function readReturning(
   const metadata = metadataOf(target);
   if (Array.isArray(returning)) {
     if (metadata) return { columns: requireColumns(metadata, returning), others: [] };
-    return { columns: [], others: returning.map((name) => ({ expr: name === "*" ? { parts: ["*"] } : { name: [name] } })) };
+    return {
+      columns: [],
+      others: returning.map((name) => ({ expr: name === "*" ? { parts: ["*"] } : { name: [name] } })),
+    };
   }
   const names = returning.split(",").map((name) => name.trim().replace(/^(["`])(.*)\1$/, "$2"));
   if (metadata && names.every((name) => find(metadata, name).length > 0)) {
@@ -59,5 +64,8 @@ export function readReturning(
 
 /** The outputs of a statement whose rows are read by name. */
 export function namedOutputs({ columns, others }: Returning): Output[] {
-  return [...columns.map(({ databaseName: as }): Output => ({ expr: { column: [null, as] }, as })), ...others];
+  return [
+    ...columns.map(({ databaseName: as }): Output => ({ expr: { column: [null, as] }, as })),
+    ...others,
+  ];
 }

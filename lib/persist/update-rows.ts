@@ -60,16 +60,26 @@ export interface Updating {
   quiet?: boolean;
 }
 
-function formOf(group: readonly RowChange[], fetched: readonly ColumnMetadata[], quiet: boolean, slots: Slots): Form {
+function formOf(
+  group: readonly RowChange[],
+  fetched: readonly ColumnMetadata[],
+  quiet: boolean,
+  slots: Slots,
+): Form {
   const { metadata, columns, values, key, guard } = group[0]!;
   const table = metadata.id;
-  const matched = guard === undefined ? metadata.primaryColumns : [...metadata.primaryColumns, metadata.versionColumn!];
+  const matched =
+    guard === undefined ? metadata.primaryColumns : [...metadata.primaryColumns, metadata.versionColumn!];
   const names = namesOf(columns);
-  const automatic = quiet ? standstill(metadata).filter(([name]) => !names.includes(name)) : upkeep(metadata, names);
+  const automatic = quiet
+    ? standstill(metadata).filter(([name]) => !names.includes(name))
+    : upkeep(metadata, names);
   const returning = fetched.length > 0 ? outputsOf(fetched) : undefined;
   if (group.length === 1) {
     const set = names.map((name, at): Assignment => [name, exprOf(values[at], slots)]);
-    const tests = matched.map((column, at): Expr => ({ compare: [own(column), "=", slots.value(key[at] ?? guard)] }));
+    const tests = matched.map((column, at): Expr => ({
+      compare: [own(column), "=", slots.value(key[at] ?? guard)],
+    }));
     return { update: { table, set: [...set, ...automatic], where: { and: tests }, returning } };
   }
   const spread = (name: string): Assignment => [name, slots.spread([])];
@@ -133,7 +143,10 @@ export async function updateSelection(
 ): Promise<void> {
   const { metadata } = selection;
   const where: Expr = { and: [keyCondition(selection, null), condition] };
-  await session.write(metadata.dataSource.planner.plan({ update: { table: metadata.id, set, where } }), keyValues(selection));
+  await session.write(
+    metadata.dataSource.planner.plan({ update: { table: metadata.id, set, where } }),
+    keyValues(selection),
+  );
 }
 
 export async function deleteRows(session: Session, selection: Selection): Promise<void> {

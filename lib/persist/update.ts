@@ -28,8 +28,14 @@ function assignmentsOf(metadata: EntityMetadata | undefined, values: unknown, sl
   if (!isRecord(values) || Object.keys(values).length === 0) throw new UpdateValuesMissingError();
   const set: Assignment[] = [];
   if (metadata) {
-    for (const [column, bound] of readAssignments(metadata, values)) set.push([column.databaseName, exprOf(bound, slots)]);
-    set.push(...upkeep(metadata, set.map(([name]) => name)));
+    for (const [column, bound] of readAssignments(metadata, values))
+      set.push([column.databaseName, exprOf(bound, slots)]);
+    set.push(
+      ...upkeep(
+        metadata,
+        set.map(([name]) => name),
+      ),
+    );
   } else {
     for (const [name, value] of Object.entries(values)) {
       if (value !== undefined) set.push([name, exprOf(isSql(value) ? new SqlValue(value) : value, slots)]);
@@ -63,7 +69,11 @@ export function prepareUpdate(dataSource: DataSource, request: UpdateRequest): P
 }
 
 /** Brings the versions and dates of updated entities up to date. */
-async function refresh(manager: BaseManager, metadata: EntityMetadata, request: UpdateRequest): Promise<ObjectLiteral[]> {
+async function refresh(
+  manager: BaseManager,
+  metadata: EntityMetadata,
+  request: UpdateRequest,
+): Promise<ObjectLiteral[]> {
   const { primaryColumns: by, deleteDateColumn } = metadata;
   const wanted = union(columnsOf(metadata).afterUpdate, request.soft ? [deleteDateColumn!] : []);
   if (wanted.length === 0) return [];
@@ -85,7 +95,9 @@ export async function runUpdate(manager: BaseManager, request: UpdateRequest): P
   const change: Change = soft === "delete" ? "SoftRemove" : soft ? "Recover" : "Update";
   let notice: Notice | undefined;
   if (metadata && request.listeners !== false && broadcaster.hears(change, metadata)) {
-    notice = soft ? { metadata } : { metadata, entity: request.values, updatedColumns: [], updatedRelations: [] };
+    notice = soft
+      ? { metadata }
+      : { metadata, entity: request.values, updatedColumns: [], updatedRelations: [] };
     await broadcaster.broadcast(`before${change}`, [notice], manager.activeRunner());
   }
   const { form, values } = prepareUpdate(dataSource, request);
@@ -96,7 +108,12 @@ export async function runUpdate(manager: BaseManager, request: UpdateRequest): P
   const columns = returningOf(dataSource, request)?.columns;
   if (metadata && request.entities) result.generatedMaps = await refresh(manager, metadata, request);
   if (columns?.length) {
-    result.generatedMaps = rows.map((row) => toPartial(columns, columns.map((column) => row[column.databaseName])));
+    result.generatedMaps = rows.map((row) =>
+      toPartial(
+        columns,
+        columns.map((column) => row[column.databaseName]),
+      ),
+    );
   }
   if (notice) await broadcaster.broadcast(`after${change}`, [notice], manager.activeRunner());
   return result;

@@ -30,7 +30,9 @@ export class SqlValue {
     if (isFragment(sql)) return fragmentToExpr(sql, slots);
     if (typeof sql === "string" || typeof sql === "number") return { text: { sql: String(sql) } };
     const subject = column ? ` for ${column.label}` : "";
-    throw new InvalidValueError(`A function given as the value${subject} must return SQL, not ${describeType(sql)}.`);
+    throw new InvalidValueError(
+      `A function given as the value${subject} must return SQL, not ${describeType(sql)}.`,
+    );
   }
 }
 

@@ -77,7 +77,10 @@ export class WritingRepository<Entity extends ObjectLiteral> extends ReadingRepo
     return this.manager.insert(this.target, rows);
   }
 
-  upsert(rows: Values<Entity> | Values<Entity>[], conflict?: string[] | UpsertOptions<Entity>): Promise<InsertResult> {
+  upsert(
+    rows: Values<Entity> | Values<Entity>[],
+    conflict?: string[] | UpsertOptions<Entity>,
+  ): Promise<InsertResult> {
     return this.manager.upsert(this.target, rows, conflict);
   }
 
@@ -105,11 +108,19 @@ export class WritingRepository<Entity extends ObjectLiteral> extends ReadingRepo
     return this.manager.restore(this.target, criteria);
   }
 
-  increment(criteria: Criteria<Entity>, propertyPath: string, by?: number | string | bigint): Promise<UpdateResult> {
+  increment(
+    criteria: Criteria<Entity>,
+    propertyPath: string,
+    by?: number | string | bigint,
+  ): Promise<UpdateResult> {
     return this.manager.increment(this.target, criteria, propertyPath, by);
   }
 
-  decrement(criteria: Criteria<Entity>, propertyPath: string, by?: number | string | bigint): Promise<UpdateResult> {
+  decrement(
+    criteria: Criteria<Entity>,
+    propertyPath: string,
+    by?: number | string | bigint,
+  ): Promise<UpdateResult> {
     return this.manager.decrement(this.target, criteria, propertyPath, by);
   }
 

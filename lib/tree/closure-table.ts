@@ -28,9 +28,15 @@ async function relativesOf(
   const closure = closureOf(table);
   const by = kind === "ancestors" ? closure.descendants : closure.ancestors;
   const keys = nodes.flatMap((node) => (node ? [node.key] : []));
-  const groups = await readGroups(table.session, { metadata: closure.metadata, by, keys }, [...closure[kind], ...closure.levels]);
+  const groups = await readGroups(table.session, { metadata: closure.metadata, by, keys }, [
+    ...closure[kind],
+    ...closure.levels,
+  ]);
   let next = 0;
-  const relativeOf = (row: Row): Relative => ({ key: row.slice(0, by.length), level: Number(row[by.length]) });
+  const relativeOf = (row: Row): Relative => ({
+    key: row.slice(0, by.length),
+    level: Number(row[by.length]),
+  });
   return nodes.map((node) => (node ? groups[next++]!.map(relativeOf) : []));
 }
 
@@ -42,17 +48,30 @@ async function insert(table: TreeTable, entries: readonly Entry[]): Promise<void
     ...descendants.map((_, at) => entries.map(([, descendant]) => descendant[at])),
     ...levels.map(() => entries.map(([, , level]) => level)),
   ];
-  const batch = { metadata, columns: [...ancestors, ...descendants, ...levels], cells, count: entries.length, computed: [] };
+  const batch = {
+    metadata,
+    columns: [...ancestors, ...descendants, ...levels],
+    cells,
+    count: entries.length,
+    computed: [],
+  };
   await insertPart(table.session, batch, { wanted: [] });
 }
 
 export const closureTable: TreeKeeper = {
   async add(table, branches) {
-    const above = await relativesOf(table, branches.map((branch) => branch.parent), "ancestors");
+    const above = await relativesOf(
+      table,
+      branches.map((branch) => branch.parent),
+      "ancestors",
+    );
     const lines = new Map<Key | undefined, Relative[]>();
     const entries = branches.flatMap(({ nodes }, index) =>
       nodes.flatMap((node) => {
-        const inherited = (lines.get(node.parentId) ?? above[index]!).map(({ key, level }) => ({ key, level: level + 1 }));
+        const inherited = (lines.get(node.parentId) ?? above[index]!).map(({ key, level }) => ({
+          key,
+          level: level + 1,
+        }));
         const line = [{ key: node.key, level: 1 }, ...inherited];
         lines.set(node.id, line);
         return line.map(({ key, level }): Entry => [key, node.key, level]);
@@ -63,13 +82,23 @@ export const closureTable: TreeKeeper = {
 
   async move(table, node, parent) {
     const { metadata, ancestors, descendants } = closureOf(table);
-    const [before, after] = (await relativesOf(table, [node, parent], "ancestors")) as [Relative[], Relative[]];
+    const [before, after] = (await relativesOf(table, [node, parent], "ancestors")) as [
+      Relative[],
+      Relative[],
+    ];
     const isNode = ({ key }: Relative): boolean => keyOf(ancestors, key) === keyOf(ancestors, node.key);
     if (after.some(isNode)) return false;
     const [subtree] = (await relativesOf(table, [node], "descendants")) as [Relative[]];
-    const keys = before.filter((one) => !isNode(one)).flatMap((above) => subtree.map((below) => [...above.key, ...below.key]));
+    const keys = before
+      .filter((one) => !isNode(one))
+      .flatMap((above) => subtree.map((below) => [...above.key, ...below.key]));
     await deleteRows(table.session, { metadata, by: [...ancestors, ...descendants], keys });
-    await insert(table, after.flatMap((above) => subtree.map((below): Entry => [above.key, below.key, above.level + below.level])));
+    await insert(
+      table,
+      after.flatMap((above) =>
+        subtree.map((below): Entry => [above.key, below.key, above.level + below.level]),
+      ),
+    );
     return true;
   },
 };

@@ -3,7 +3,10 @@ import type { Key } from "../persist/equality";
 import type { Branch, TreeNode, TreeTable } from "./table";
 
 /** The levels of new nodes. `keeps` tells which were given one of their own. */
-export function levelsOfNew(branches: readonly Branch[], keeps: (node: TreeNode) => boolean): Map<TreeNode, number> {
+export function levelsOfNew(
+  branches: readonly Branch[],
+  keeps: (node: TreeNode) => boolean,
+): Map<TreeNode, number> {
   const byId = new Map<Key | undefined, number>();
   const levels = new Map<TreeNode, number>();
   for (const { parent, nodes } of branches) {
@@ -17,7 +20,11 @@ export function levelsOfNew(branches: readonly Branch[], keeps: (node: TreeNode)
 }
 
 /** The levels of a moved node and of all below it, read a generation at a time. */
-export async function levelsBelow(table: TreeTable, top: TreeNode, parent: TreeNode | undefined): Promise<Map<TreeNode, number>> {
+export async function levelsBelow(
+  table: TreeTable,
+  top: TreeNode,
+  parent: TreeNode | undefined,
+): Promise<Map<TreeNode, number>> {
   const levels = new Map<TreeNode, number>();
   const seen = new Set<Key>();
   let generation = [top];

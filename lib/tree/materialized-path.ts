@@ -25,10 +25,16 @@ export const materializedPath: TreeKeeper = {
     if (parent && (parent.id === node.id || (old !== "" && parent.path.startsWith(old)))) return false;
     const pattern = `${old.replace(/[\\%_]/g, "\\$&")}%`;
     // A row that `insert` made has no path, and no others below it that could be found by one.
-    const alike = old === "" ? [node] : await table.where({ compare: [columnAt(column), "likeEscaped", { value: 0 }] }, [pattern]);
+    const alike =
+      old === ""
+        ? [node]
+        : await table.where({ compare: [columnAt(column), "likeEscaped", { value: 0 }] }, [pattern]);
     const path = pathOf(node, parent?.path);
     const subtree = alike.filter((other) => other.path.startsWith(old));
-    await table.write([column], subtree.map((other) => [other, [path + other.path.slice(old.length)]]));
+    await table.write(
+      [column],
+      subtree.map((other) => [other, [path + other.path.slice(old.length)]]),
+    );
     return true;
   },
 };

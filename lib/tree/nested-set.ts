@@ -9,9 +9,17 @@ function boundsOf({ metadata }: TreeTable): [left: ColumnMetadata, right: Column
 }
 
 /** Adds the first value to `columns`. */
-async function add(table: TreeTable, columns: readonly ColumnMetadata[], where: Expr, values: number[]): Promise<void> {
+async function add(
+  table: TreeTable,
+  columns: readonly ColumnMetadata[],
+  where: Expr,
+  values: number[],
+): Promise<void> {
   const { metadata, session } = table;
-  const set = columns.map((column): Assignment => [column.databaseName, { arithmetic: [own(column), "+", { value: 0 }] }]);
+  const set = columns.map((column): Assignment => [
+    column.databaseName,
+    { arithmetic: [own(column), "+", { value: 0 }] },
+  ]);
   const update = { table: metadata.id, set: [...set, ...standstill(metadata)], where };
   await session.write(metadata.dataSource.planner.plan({ update }), values);
 }
@@ -44,7 +52,9 @@ function number({ nodes }: Branch, start: number): [TreeNode, number[]][] {
 export const nestedSet: TreeKeeper = {
   async add(table, branches) {
     const last = branches.some((branch) => !branch.parent) ? await end(table) : 0;
-    const placed = branches.map((branch) => ({ branch, at: branch.parent?.right ?? last })).sort((a, b) => a.at - b.at);
+    const placed = branches
+      .map((branch) => ({ branch, at: branch.parent?.right ?? last }))
+      .sort((a, b) => a.at - b.at);
     let offset = 0;
     const numbered: [TreeNode, number[]][][] = [];
     for (const { branch, at } of placed) {

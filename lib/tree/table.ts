@@ -72,7 +72,8 @@ export class TreeTable {
 
   private nodeOf(row: Row): TreeNode {
     const { metadata, handleColumns } = this;
-    const cell = (column: ColumnMetadata | undefined): unknown => column && row[positionOf(this.columns, column)];
+    const cell = (column: ColumnMetadata | undefined): unknown =>
+      column && row[positionOf(this.columns, column)];
     const handle = handleColumns.map(cell);
     const parentCells = this.parentColumns.map(cell);
     const parentHandle = parentCells.includes(null) ? undefined : parentCells;
@@ -89,7 +90,10 @@ export class TreeTable {
     };
   }
 
-  private async find(by: readonly ColumnMetadata[], keys: readonly (readonly unknown[])[]): Promise<(TreeNode | undefined)[]> {
+  private async find(
+    by: readonly ColumnMetadata[],
+    keys: readonly (readonly unknown[])[],
+  ): Promise<(TreeNode | undefined)[]> {
     const rows = await lookUp(this.session, { metadata: this.metadata, by, keys }, this.columns, this.locks);
     return rows.map((row) => row && this.nodeOf(row));
   }
@@ -100,30 +104,47 @@ export class TreeTable {
 
   /** The parent of each of `nodes`. */
   async parentsOf(nodes: readonly TreeNode[]): Promise<(TreeNode | undefined)[]> {
-    const parents = await this.find(this.handleColumns, nodes.flatMap((node) => (node.parentHandle ? [node.parentHandle] : [])));
+    const parents = await this.find(
+      this.handleColumns,
+      nodes.flatMap((node) => (node.parentHandle ? [node.parentHandle] : [])),
+    );
     let next = 0;
     return nodes.map((node) => node.parentHandle && parents[next++]);
   }
 
   async childrenOf(nodes: readonly TreeNode[]): Promise<TreeNode[]> {
-    const selection = { metadata: this.metadata, by: this.parentColumns, keys: nodes.map((node) => node.handle) };
+    const selection = {
+      metadata: this.metadata,
+      by: this.parentColumns,
+      keys: nodes.map((node) => node.handle),
+    };
     return (await readRows(this.session, selection, this.columns, this.locks)).map((row) => this.nodeOf(row));
   }
 
   async where(condition: Expr, values: readonly unknown[] = []): Promise<TreeNode[]> {
     const { metadata, columns } = this;
-    const plan = metadata.dataSource.planner.plan({ select: selectOf(metadata, columns, condition, this.locks) });
-    return (await this.session.read(plan, values, rowReader(columns.length), FROM_PRIMARY)).map((row) => this.nodeOf(row));
+    const plan = metadata.dataSource.planner.plan({
+      select: selectOf(metadata, columns, condition, this.locks),
+    });
+    return (await this.session.read(plan, values, rowReader(columns.length), FROM_PRIMARY)).map((row) =>
+      this.nodeOf(row),
+    );
   }
 
   roots(includesDeleted: boolean): Promise<TreeNode[]> {
     const { deleteDateColumn } = this.metadata;
-    const nulls = [this.parentColumns[0]!, ...(deleteDateColumn && !includesDeleted ? [deleteDateColumn] : [])];
+    const nulls = [
+      this.parentColumns[0]!,
+      ...(deleteDateColumn && !includesDeleted ? [deleteDateColumn] : []),
+    ];
     return this.where({ and: nulls.map((column) => ({ isNull: columnAt(column) })) });
   }
 
   write(columns: readonly ColumnMetadata[], rows: Iterable<readonly [TreeNode, unknown[]]>): Promise<void> {
     const { metadata } = this;
-    return patchRows(this.session, Array.from(rows, ([{ key }, values]) => ({ metadata, key, columns, values })));
+    return patchRows(
+      this.session,
+      Array.from(rows, ([{ key }, values]) => ({ metadata, key, columns, values })),
+    );
   }
 }

@@ -64,11 +64,20 @@ export class TreeUpkeep {
     { Insert, Update, Remove }: Record<"Insert" | "Update" | "Remove", readonly Subject[]>,
   ) {
     const moves = ({ metadata, changed }: Subject): boolean =>
-      tableOf(metadata).treeParentRelation?.joinColumns.some((column) => positionOf(changed, column) >= 0) ?? false;
-    const subjects = [...Insert, ...Update.filter(moves), ...Remove].filter(({ metadata }) => keepsTree(metadata));
+      tableOf(metadata).treeParentRelation?.joinColumns.some((column) => positionOf(changed, column) >= 0) ??
+      false;
+    const subjects = [...Insert, ...Update.filter(moves), ...Remove].filter(({ metadata }) =>
+      keepsTree(metadata),
+    );
     const groups = groupBy(subjects, ({ metadata }) => tableOf(metadata));
-    this.tables = new Map([...groups].map(([metadata, group]) => [new TreeTable(metadata, manager.session()), group]));
-    this.levelled = new Set(Insert.filter(({ metadata, entity }) => metadata.treeLevelColumn?.getEntityValue(entity!) !== undefined));
+    this.tables = new Map(
+      [...groups].map(([metadata, group]) => [new TreeTable(metadata, manager.session()), group]),
+    );
+    this.levelled = new Set(
+      Insert.filter(
+        ({ metadata, entity }) => metadata.treeLevelColumn?.getEntityValue(entity!) !== undefined,
+      ),
+    );
   }
 
   /** Any change to a nested set renumbers other rows, so its writers queue at the root. */
@@ -82,25 +91,33 @@ export class TreeUpkeep {
       const added = subjects.filter((subject) => subject.isNew);
       if (added.length > 0) await this.add(table, added);
       const moved = subjects.filter((subject) => subject.changed.length > 0);
-      await this.move(table, moved.map((subject) => subject.key!));
+      await this.move(
+        table,
+        moved.map((subject) => subject.key!),
+      );
     }
   }
 
   private async add(table: TreeTable, subjects: readonly Subject[]): Promise<void> {
     const { primaryColumns, treeType, treeLevelColumn } = table.metadata;
-    const nodes = (await table.byKeys(subjects.map((subject) => subject.valuesOf(primaryColumns)!))) as TreeNode[];
+    const nodes = (await table.byKeys(
+      subjects.map((subject) => subject.valuesOf(primaryColumns)!),
+    )) as TreeNode[];
     const branches = await branchesOf(table, nodes);
     if (branches.some((branch) => !branch.parent)) this.gainedRoot.add(table);
     await KEEPERS[treeType!]?.add(table, branches);
     if (!treeLevelColumn) return;
     const kept = new Set(nodes.filter((_, index) => this.levelled.has(subjects[index]!)));
-    await this.setLevels(table, levelsOfNew(branches, (node) => kept.has(node)));
+    await this.setLevels(
+      table,
+      levelsOfNew(branches, (node) => kept.has(node)),
+    );
   }
 
   /** A node whose new parent is still below it waits until that parent has been moved out. */
   private async move(table: TreeTable, keys: readonly (readonly unknown[])[], toRoot = false): Promise<void> {
     const keeper = KEEPERS[table.metadata.treeType!];
-    for (let waiting = keys; waiting.length > 0; ) {
+    for (let waiting = keys; waiting.length > 0;) {
       const blocked: (readonly unknown[])[] = [];
       for (const key of waiting) {
         const [node] = await table.byKeys([key]);
@@ -108,7 +125,8 @@ export class TreeUpkeep {
         const [parent] = toRoot ? [] : await table.parentsOf([node]);
         if (!parent) this.gainedRoot.add(table);
         if (keeper && !(await keeper.move(table, node, parent))) blocked.push(key);
-        else if (table.metadata.treeLevelColumn) await this.setLevels(table, await levelsBelow(table, node, parent));
+        else if (table.metadata.treeLevelColumn)
+          await this.setLevels(table, await levelsBelow(table, node, parent));
       }
       if (blocked.length === waiting.length) throw cycleIn(table);
       waiting = blocked;
@@ -118,7 +136,10 @@ export class TreeUpkeep {
   private async setLevels(table: TreeTable, levels: Map<TreeNode, number>): Promise<void> {
     const { primaryColumns, treeLevelColumn } = table.metadata;
     const changed = [...levels].filter(([node, level]) => node.level !== level);
-    await table.write([treeLevelColumn!], changed.map(([node, level]) => [node, [level]]));
+    await table.write(
+      [treeLevelColumn!],
+      changed.map(([node, level]) => [node, [level]]),
+    );
     const byKey = new Map([...levels].map(([node, level]) => [keyOf(primaryColumns, node.key), level]));
     for (const subject of this.tables.get(table)!) {
       const level = byKey.get(keyOf(primaryColumns, subject.valuesOf(primaryColumns) ?? []));
@@ -131,8 +152,11 @@ export class TreeUpkeep {
     const gone = new Map<TreeTable, TreeNode[]>();
     for (const table of this.tables.keys()) {
       const { treeType, treeParentRelation } = table.metadata;
-      const keys = subjects.filter(({ metadata }) => tableOf(metadata) === table.metadata).map(({ key }) => key!);
-      const read = async (): Promise<TreeNode[]> => (await table.byKeys(keys)).filter((node) => node !== undefined);
+      const keys = subjects
+        .filter(({ metadata }) => tableOf(metadata) === table.metadata)
+        .map(({ key }) => key!);
+      const read = async (): Promise<TreeNode[]> =>
+        (await table.byKeys(keys)).filter((node) => node !== undefined);
       if (treeParentRelation!.onDelete === "SET NULL") {
         const nodes = await read();
         const ids = new Set(nodes.map((node) => node.id));
@@ -152,7 +176,8 @@ export class TreeUpkeep {
   /** Runs last. */
   async check(): Promise<void> {
     for (const table of this.gainedRoot) {
-      if (table.metadata.nestedSetLeftColumn && (await table.roots(false)).length > 1) throw new NestedSetMultipleRootError();
+      if (table.metadata.nestedSetLeftColumn && (await table.roots(false)).length > 1)
+        throw new NestedSetMultipleRootError();
     }
   }
 }

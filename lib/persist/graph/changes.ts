@@ -29,7 +29,9 @@ function isHidden({ entity }: Subject, relation: RelationMetadata): boolean {
 /** Whether the entity has a property for the foreign key, and a new value in it. */
 function setsKeyItself(subject: Subject, { joinColumns }: RelationMetadata): boolean {
   return joinColumns.some((column) => {
-    const value: unknown = column.isVirtual ? undefined : objectAt(subject.entity!, column.holderPath)?.[column.propertyName];
+    const value: unknown = column.isVirtual
+      ? undefined
+      : objectAt(subject.entity!, column.holderPath)?.[column.propertyName];
     return value !== undefined && !sameBound(column, bind(column, value), subject.cell(column));
   });
 }
@@ -38,7 +40,8 @@ function setsKeyItself(subject: Subject, { joinColumns }: RelationMetadata): boo
 function linkFor(graph: Graph, subject: Subject, relation: RelationMetadata): Link | undefined {
   const { entity, stored } = subject;
   let value: unknown = entity && (!stored || subject.canUpdate) ? relation.getEntityValue(entity) : undefined;
-  if (value === null && (!stored || isHidden(subject, relation) || setsKeyItself(subject, relation))) value = undefined;
+  if (value === null && (!stored || isHidden(subject, relation) || setsKeyItself(subject, relation)))
+    value = undefined;
   if (value) {
     const mark = stored && markOf(entity!, relation, value);
     const items = itemsOf(relation, value);

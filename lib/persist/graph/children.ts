@@ -19,14 +19,22 @@ export interface Orphan {
 }
 
 /** The bound values of `columns` in a related object, if it has them all. */
-export function valuesIn(graph: Graph, columns: readonly ColumnMetadata[], item: unknown): unknown[] | undefined {
+export function valuesIn(
+  graph: Graph,
+  columns: readonly ColumnMetadata[],
+  item: unknown,
+): unknown[] | undefined {
   const subject = graph.subjectOf(item);
   if (subject) return subject.valuesOf(columns);
   const values = columns.map((column) => keyValue(column, item));
   return values.includes(undefined) ? undefined : values;
 }
 
-export function keysAmong(graph: Graph, columns: readonly ColumnMetadata[], items: readonly unknown[]): Set<Key> {
+export function keysAmong(
+  graph: Graph,
+  columns: readonly ColumnMetadata[],
+  items: readonly unknown[],
+): Set<Key> {
   const keys = new Set<Key>();
   for (const item of items) {
     const values = valuesIn(graph, columns, item);
@@ -44,7 +52,11 @@ export async function readHeld(
 ): Promise<Row[][]> {
   const targets = referenced(by);
   const keys = holders.map(({ subject }) => subject.stored && subject.valuesOf(targets));
-  const groups = await readGroups(session, { metadata, by, keys: keys.filter((key) => key !== undefined) }, columns);
+  const groups = await readGroups(
+    session,
+    { metadata, by, keys: keys.filter((key) => key !== undefined) },
+    columns,
+  );
   let next = 0;
   return keys.map((key) => (key ? groups[next++]! : []));
 }

@@ -90,7 +90,8 @@ export class Graph {
   ensure(metadata: EntityMetadata, key: readonly unknown[]): Subject {
     if (!this.byKey) {
       this.byKey = new Map();
-      for (const subject of this.subjects.toReversed()) if (subject.key && subject.isLive) this.index(subject);
+      for (const subject of this.subjects.toReversed())
+        if (subject.key && subject.isLive) this.index(subject);
     }
     const known = this.byKey.get(tableOf(metadata))?.get(keyOf(metadata.primaryColumns, key));
     if (known) return known;
@@ -113,7 +114,8 @@ export class Graph {
       for (const relation of subject.metadata.relations) {
         if (relation.isWithJoinColumn || !relation.persistenceEnabled) continue;
         const value: unknown = relation.getEntityValue(subject.entity!);
-        if (value !== undefined) addTo(holders, relation, { subject, value, items: itemsOf(relation, value) });
+        if (value !== undefined)
+          addTo(holders, relation, { subject, value, items: itemsOf(relation, value) });
       }
     }
     return holders;

@@ -29,7 +29,9 @@ export class Junction {
     const { joinColumns, inverseJoinColumns } = relation.isOwning ? relation : relation.inverseRelation!;
     this.metadata = relation.junctionEntityMetadata!;
     this.columns = [...joinColumns, ...inverseJoinColumns];
-    [this.near, this.far] = relation.isOwning ? [joinColumns, inverseJoinColumns] : [inverseJoinColumns, joinColumns];
+    [this.near, this.far] = relation.isOwning
+      ? [joinColumns, inverseJoinColumns]
+      : [inverseJoinColumns, joinColumns];
   }
 
   pair(near: readonly unknown[], far: readonly unknown[]): unknown[] {
@@ -58,10 +60,20 @@ export class JunctionChanges {
     return this.added.length === 0 && this.removed.length === 0;
   }
 
-  async compare(session: Session, graph: Graph, relation: RelationMetadata, holders: readonly Holder[]): Promise<void> {
+  async compare(
+    session: Session,
+    graph: Graph,
+    relation: RelationMetadata,
+    holders: readonly Holder[],
+  ): Promise<void> {
     const junction = new Junction(relation);
     const [nearKeys, farKeys] = [referenced(junction.near), referenced(junction.far)];
-    const groups = await readHeld(session, holders, { metadata: junction.metadata, by: junction.near }, junction.far);
+    const groups = await readHeld(
+      session,
+      holders,
+      { metadata: junction.metadata, by: junction.near },
+      junction.far,
+    );
     const unlessDeleted: [far: Row, pair: Pair][] = [];
     for (const [index, holder] of holders.entries()) {
       const { subject, value, items } = holder;
@@ -74,7 +86,10 @@ export class JunctionChanges {
         },
       });
       if (subject.databaseEntity) {
-        relation.setEntityValue(subject.databaseEntity, rows.map((row) => toPartial(farKeys, row)));
+        relation.setEntityValue(
+          subject.databaseEntity,
+          rows.map((row) => toPartial(farKeys, row)),
+        );
       }
       const stored = new Set(rows.map((row) => keyOf(farKeys, row)));
       for (const item of items) {
@@ -91,7 +106,8 @@ export class JunctionChanges {
       for (const row of rows) {
         const key = keyOf(farKeys, row);
         if (kept.has(key)) continue;
-        if (!seen || seen.has(key) || (mark.onlyDeleted && !sparesDeleted)) this.removed.push(pairOf(() => row));
+        if (!seen || seen.has(key) || (mark.onlyDeleted && !sparesDeleted))
+          this.removed.push(pairOf(() => row));
         else if (sparesDeleted) unlessDeleted.push([row, pairOf(() => row)]);
       }
     }
@@ -99,13 +115,17 @@ export class JunctionChanges {
     const metadata = tableOf(relation.inverseEntityMetadata);
     const selection = { metadata, by: farKeys, keys: unlessDeleted.map(([far]) => far) };
     const dates = await lookUp(session, selection, [metadata.deleteDateColumn!]);
-    for (const [index, [, pair]] of unlessDeleted.entries()) if (dates[index]?.[0] === null) this.removed.push(pair);
+    for (const [index, [, pair]] of unlessDeleted.entries())
+      if (dates[index]?.[0] === null) this.removed.push(pair);
   }
 
   /** Junction rows have no entities, so only subscribers to everything hear of them. */
   notices(change: "Insert" | "Remove"): Notice[] {
     const notices: Notice[] = [];
-    for (const [{ metadata, columns }, rows] of distinct(change === "Insert" ? this.added : this.removed, true)) {
+    for (const [{ metadata, columns }, rows] of distinct(
+      change === "Insert" ? this.added : this.removed,
+      true,
+    )) {
       for (const row of rows) notices.push({ metadata, entityId: row && toRaw(columns, row) });
     }
     return notices;
@@ -122,7 +142,11 @@ export class JunctionChanges {
     }
     for (const [{ metadata, columns }, rows] of distinct(this.added)) {
       const cells = columns.map((_, at) => rows.map((row) => row![at]));
-      await insertRows(manager, { metadata, columns, cells, count: rows.length, computed: [] }, { wanted: [] });
+      await insertRows(
+        manager,
+        { metadata, columns, cells, count: rows.length, computed: [] },
+        { wanted: [] },
+      );
     }
   }
 }

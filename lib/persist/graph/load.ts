@@ -15,11 +15,15 @@ function keysOf(metadata: EntityMetadata): ColumnMetadata[] {
   let keys = keyColumns.get(metadata);
   if (!keys) {
     const outgoing = metadata.relationsWithJoinColumns.flatMap((relation) => relation.joinColumns);
-    const incoming = metadata.relations.flatMap(({ isWithJoinColumn, isOwning, joinColumns, inverseRelation }) => {
-      if (isWithJoinColumn) return [];
-      if (isOwning) return referenced(joinColumns);
-      return referenced(inverseRelation!.isManyToMany ? inverseRelation!.inverseJoinColumns : inverseRelation!.joinColumns);
-    });
+    const incoming = metadata.relations.flatMap(
+      ({ isWithJoinColumn, isOwning, joinColumns, inverseRelation }) => {
+        if (isWithJoinColumn) return [];
+        if (isOwning) return referenced(joinColumns);
+        return referenced(
+          inverseRelation!.isManyToMany ? inverseRelation!.inverseJoinColumns : inverseRelation!.joinColumns,
+        );
+      },
+    );
     keyColumns.set(metadata, (keys = union(metadata.primaryColumns, outgoing, incoming)));
   }
   return keys;
@@ -33,7 +37,11 @@ export interface Loading {
 }
 
 /** Reads the rows of the subjects that have a key, with one statement for each entity. */
-export async function loadSubjects(manager: BaseManager, subjects: readonly Subject[], how: Loading): Promise<void> {
+export async function loadSubjects(
+  manager: BaseManager,
+  subjects: readonly Subject[],
+  how: Loading,
+): Promise<void> {
   const { broadcaster } = manager.dataSource;
   const keyed = subjects.filter((subject) => subject.key);
   for (const [metadata, group] of groupBy(keyed, (subject) => subject.metadata)) {
@@ -49,14 +57,20 @@ export async function loadSubjects(manager: BaseManager, subjects: readonly Subj
     const places = new Map(columns.map((column, at) => [column.databaseName, at]));
     const selection = { metadata, by: metadata.primaryColumns, keys: group.map((subject) => subject.key!) };
     const rows = await lookUp(manager.session(), selection, columns);
-    const found = group.filter((subject, index) => (subject.stored = rows[index] && { row: rows[index], places }));
+    const found = group.filter(
+      (subject, index) => (subject.stored = rows[index] && { row: rows[index], places }),
+    );
     if (!isShown) continue;
     for (const subject of found) {
       subject.databaseEntity = metadata.create(undefined, { fromDeserializer: true }) as ObjectLiteral;
       land(subject.databaseEntity, columns, subject.stored!.row);
     }
     if (announces) {
-      await broadcaster.load(metadata, found.map((subject) => subject.databaseEntity!), manager.activeRunner());
+      await broadcaster.load(
+        metadata,
+        found.map((subject) => subject.databaseEntity!),
+        manager.activeRunner(),
+      );
     }
     for (const subject of found) showParents(subject);
   }

@@ -47,12 +47,17 @@ function layer(
 }
 
 /** Parents first. Where entities refer to each other, the references at hand decide, and of those the NOT NULL ones. */
-function rankEntities(subjects: readonly Subject[], references: readonly Reference[]): Map<EntityMetadata, number> {
+function rankEntities(
+  subjects: readonly Subject[],
+  references: readonly Reference[],
+): Map<EntityMetadata, number> {
   const needs = new Map(subjects.map(({ metadata }) => [metadata, new Map<EntityMetadata, number>()]));
   for (const [metadata, parents] of needs) {
     for (const other of needs.keys()) {
-      const refers = (relation: RelationMetadata): boolean => tableOf(relation.inverseEntityMetadata) === tableOf(other);
-      if (tableOf(other) !== tableOf(metadata) && metadata.relationsWithJoinColumns.some(refers)) parents.set(other, 1);
+      const refers = (relation: RelationMetadata): boolean =>
+        tableOf(relation.inverseEntityMetadata) === tableOf(other);
+      if (tableOf(other) !== tableOf(metadata) && metadata.relationsWithJoinColumns.some(refers))
+        parents.set(other, 1);
     }
   }
   for (const reference of references) {
@@ -79,7 +84,8 @@ function batchesBy(subjects: readonly Subject[], placeOf: (subject: Subject) => 
 export function scheduleInserts(subjects: Subject[]): Schedule {
   const references: Reference[] = [];
   for (const child of subjects) {
-    for (const { relation, parent } of child.links) if (parent?.isNew) references.push({ child, relation, parent });
+    for (const { relation, parent } of child.links)
+      if (parent?.isNew) references.push({ child, relation, parent });
   }
   if (references.length === 0 && subjects.every(({ metadata }) => metadata === subjects[0]!.metadata)) {
     return { batches: subjects.length > 0 ? [subjects] : [], broken: [] };
@@ -98,9 +104,13 @@ export function scheduleInserts(subjects: Subject[]): Schedule {
   const gapOf = (reference: Reference): number =>
     rankOf(reference.parent) < rankOf(reference.child) || fitsTogether(reference) ? 0 : 1;
   const firm = references.filter((one) => !canWait(one) && (one.parent !== one.child || !fitsTogether(one)));
-  const waves = layer(subjects, firm.map((reference) => [reference.parent, reference.child, gapOf(reference)]));
+  const waves = layer(
+    subjects,
+    firm.map((reference) => [reference.parent, reference.child, gapOf(reference)]),
+  );
   // A cycle of NOT NULL keys goes last. The database takes it if its constraints are deferred.
-  const placeOf = (subject: Subject): number => (waves.get(subject) ?? subjects.length) * ranks.size + rankOf(subject);
+  const placeOf = (subject: Subject): number =>
+    (waves.get(subject) ?? subjects.length) * ranks.size + rankOf(subject);
   const broken = references.filter((reference) => {
     const lead = placeOf(reference.child) - placeOf(reference.parent);
     return canWait(reference) && (lead < 0 || (lead === 0 && !fitsTogether(reference)));
@@ -124,12 +134,16 @@ function storedReferences(subjects: readonly Subject[]): Reference[] {
     const targets = referenced(joinColumns);
     const parents = new Map<Key, Subject[]>();
     for (const subject of subjects) {
-      const values = tableOf(subject.metadata) === tableOf(inverseEntityMetadata) && subject.valuesOf(targets);
+      const values =
+        tableOf(subject.metadata) === tableOf(inverseEntityMetadata) && subject.valuesOf(targets);
       if (values) addTo(parents, keyOf(targets, values), subject);
     }
     for (const child of subjects) {
       if (!child.stored || !child.metadata.relations.includes(relation)) continue;
-      const key = keyOf(targets, joinColumns.map((column) => child.cell(column)));
+      const key = keyOf(
+        targets,
+        joinColumns.map((column) => child.cell(column)),
+      );
       for (const parent of parents.get(key) ?? []) references.push({ child, relation, parent });
     }
   }
@@ -140,7 +154,10 @@ function storedReferences(subjects: readonly Subject[]): Reference[] {
 export function scheduleRemovals(subjects: Subject[]): Schedule {
   const references = storedReferences(subjects);
   const wavesOf = (kept: Reference[]): Map<Subject, number> =>
-    layer(subjects, kept.map(({ child, parent }) => [child, parent, 1]));
+    layer(
+      subjects,
+      kept.map(({ child, parent }) => [child, parent, 1]),
+    );
   let waves = wavesOf(references);
   const broken = new Set(references.filter((one) => canWait(one) && !waves.has(one.child)));
   if (waves.size < subjects.length) {

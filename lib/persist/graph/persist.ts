@@ -11,11 +11,17 @@ import { Journal } from "./writer";
 
 const OPTIONS = new Set(["data", "listeners", "transaction", "chunk", "reload"]);
 
-function rootOf(manager: BaseManager, operation: Operation, named: EntityMetadata | undefined, entity: unknown): Root {
+function rootOf(
+  manager: BaseManager,
+  operation: Operation,
+  named: EntityMetadata | undefined,
+  entity: unknown,
+): Root {
   if (!isRecord(entity)) throw new MustBeEntityError(operation, entity);
   if (named) return { metadata: named, entity };
   const prototype: object | null = Object.getPrototypeOf(entity);
-  if (prototype === null || Object.getPrototypeOf(prototype) === null) throw new CannotDetermineEntityError(operation);
+  if (prototype === null || Object.getPrototypeOf(prototype) === null)
+    throw new CannotDetermineEntityError(operation);
   return { metadata: manager.dataSource.getMetadata(entity.constructor), entity };
 }
 
@@ -23,11 +29,17 @@ function chunksOf(roots: Root[], size: number | undefined): Root[][] {
   if (size === undefined || size === 0) return [roots];
   if (!(size >= 1)) throw new InvalidQueryError(`"chunk" is a number of entities, not ${String(size)}.`);
   const step = Math.min(Math.floor(size), roots.length);
-  return Array.from({ length: Math.ceil(roots.length / step) }, (_, at) => roots.slice(at * step, (at + 1) * step));
+  return Array.from({ length: Math.ceil(roots.length / step) }, (_, at) =>
+    roots.slice(at * step, (at + 1) * step),
+  );
 }
 
 /** Runs `work` on one query runner, which subscribers share, and on which they find `data`. */
-async function onRunner(manager: BaseManager, data: unknown, work: (inner: BaseManager) => Promise<void>): Promise<void> {
+async function onRunner(
+  manager: BaseManager,
+  data: unknown,
+  work: (inner: BaseManager) => Promise<void>,
+): Promise<void> {
   const active = manager.activeRunner();
   const runner = active ?? manager.dataSource.createQueryRunner();
   const previous = runner.data;
@@ -49,7 +61,9 @@ export async function persist(
   options: SaveOptions = {},
 ): Promise<void> {
   checkOptionNames(options, OPTIONS, operation);
-  const roots = (Array.isArray(input) ? input : [input]).map((entity) => rootOf(manager, operation, metadata, entity));
+  const roots = (Array.isArray(input) ? input : [input]).map((entity) =>
+    rootOf(manager, operation, metadata, entity),
+  );
   if (roots.length === 0) return;
   const [first, ...later] = chunksOf(roots, options.chunk);
   const { broadcaster } = manager.dataSource;
@@ -78,7 +92,9 @@ export async function persist(
         for (const chunk of later) await carryOut(inner, await prepare(inner, chunk));
         isWritten = true;
       };
-      await onRunner(manager, options.data, (inner) => (usesTransaction ? inner.atomically(all) : all(inner)));
+      await onRunner(manager, options.data, (inner) =>
+        usesTransaction ? inner.atomically(all) : all(inner),
+      );
     } else {
       await unit.announce(manager, "before");
       const write = (inner: BaseManager): Promise<void> => unit.write(inner, journal);

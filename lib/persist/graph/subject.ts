@@ -50,7 +50,10 @@ export class Subject {
   /** The bare id, or the id map of a composite key. */
   get entityId(): unknown {
     const { metadata, entity, key } = this;
-    return metadata.getEntityIdMixedMap(entity) ?? (key && metadata.getEntityIdMixedMap(toPartial(metadata.primaryColumns, [...key])));
+    return (
+      metadata.getEntityIdMixedMap(entity) ??
+      (key && metadata.getEntityIdMixedMap(toPartial(metadata.primaryColumns, [...key])))
+    );
   }
 
   claim(relation: RelationMetadata, parent: Subject | null): void {
@@ -71,7 +74,8 @@ export class Subject {
     const link = this.linkOf(column);
     if (!link) return undefined;
     const { joinColumns } = link.relation;
-    if (link.parent) return link.parent.bound(joinColumns[positionOf(joinColumns, column)]!.referencedColumn!);
+    if (link.parent)
+      return link.parent.bound(joinColumns[positionOf(joinColumns, column)]!.referencedColumn!);
     // A composite foreign key may share a column that other things rely on.
     return column.isNullable || joinColumns.every(({ isNullable }) => !isNullable) ? null : undefined;
   }

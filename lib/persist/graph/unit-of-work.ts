@@ -21,7 +21,13 @@ export class UnitOfWork {
   private readonly graph: Graph;
   private readonly listens: boolean;
   private readonly junctions = new JunctionChanges();
-  private readonly subjects: Record<Change, Subject[]> = { Insert: [], Update: [], Remove: [], SoftRemove: [], Recover: [] };
+  private readonly subjects: Record<Change, Subject[]> = {
+    Insert: [],
+    Update: [],
+    Remove: [],
+    SoftRemove: [],
+    Recover: [],
+  };
   /** Those of the removed that must make room for an insert. */
   private readonly replaced: Subject[] = [];
   private schedule: Schedule = { batches: [], broken: [] };
@@ -55,14 +61,18 @@ export class UnitOfWork {
   private async prepareSave(manager: BaseManager): Promise<void> {
     const { graph, subjects } = this;
     const holders = graph.holders();
-    for (const [relation, group] of holders) if (!relation.isManyToMany) claimChildren(graph, relation, group);
+    for (const [relation, group] of holders)
+      if (!relation.isManyToMany) claimChildren(graph, relation, group);
     for (const subject of graph.subjects) resolveLinks(graph, subject);
     let hasKeys = false;
     for (const subject of graph.subjects) {
       if ((subject.key = subject.valuesOf(subject.metadata.primaryColumns))) hasKeys = true;
     }
     if (hasKeys) {
-      await loadSubjects(manager, graph.subjects, { compares: true, isShown: (metadata) => this.hears("Update", metadata) });
+      await loadSubjects(manager, graph.subjects, {
+        compares: true,
+        isShown: (metadata) => this.hears("Update", metadata),
+      });
     }
     for (const subject of graph.subjects) {
       if ((subject.isNew = !subject.stored && subject.canInsert)) subjects.Insert.push(subject);
@@ -74,7 +84,11 @@ export class UnitOfWork {
       else orphans = orphans.concat(await compareChildren(manager.session(), graph, relation, live));
     }
     if (orphans.length > 0) {
-      settleOrphans(graph, orphans, { replaced: this.replaced, removed: subjects.Remove, softRemoved: subjects.SoftRemove });
+      settleOrphans(graph, orphans, {
+        replaced: this.replaced,
+        removed: subjects.Remove,
+        softRemoved: subjects.SoftRemove,
+      });
       subjects.Remove = [...new Set([...this.replaced, ...subjects.Remove])];
       await this.load(manager, "Remove");
       await this.load(manager, "SoftRemove");
@@ -100,7 +114,8 @@ export class UnitOfWork {
   private async prepareRemoval(manager: BaseManager): Promise<void> {
     const { graph, operation } = this;
     const change = operation === "remove" ? "Remove" : operation === "recover" ? "Recover" : "SoftRemove";
-    for (const [relation, group] of graph.holders()) if (!relation.isManyToMany) claimChildren(graph, relation, group);
+    for (const [relation, group] of graph.holders())
+      if (!relation.isManyToMany) claimChildren(graph, relation, group);
     for (const subject of graph.subjects) resolveLinks(graph, subject);
     for (const subject of graph.subjects) {
       subject.key = subject.valuesOf(subject.metadata.primaryColumns);
@@ -117,9 +132,14 @@ export class UnitOfWork {
     const needsOrder = change === "Remove" && relationsAmong(subjects).length > 0;
     const entities = [...new Set(subjects.map((subject) => subject.metadata))];
     const needed = entities.filter(
-      (metadata) => needsOrder || isShown(metadata) || (change === "Remove" && metadata.manyToManyRelations.length > 0),
+      (metadata) =>
+        needsOrder || isShown(metadata) || (change === "Remove" && metadata.manyToManyRelations.length > 0),
     );
-    await loadSubjects(manager, subjects.filter(({ metadata }) => needed.includes(metadata)), { compares: false, isShown });
+    await loadSubjects(
+      manager,
+      subjects.filter(({ metadata }) => needed.includes(metadata)),
+      { compares: false, isShown },
+    );
   }
 
   get isEmpty(): boolean {
@@ -128,13 +148,22 @@ export class UnitOfWork {
 
   private someEntity(change: Change, test: (metadata: EntityMetadata) => boolean): boolean {
     if (this.subjects[change].length > 0 && [...this.entities].some(test)) return true;
-    return (change === "Insert" || change === "Remove") && !this.junctions.isEmpty && [...this.junctions.tables(change)].some(test);
+    return (
+      (change === "Insert" || change === "Remove") &&
+      !this.junctions.isEmpty &&
+      [...this.junctions.tables(change)].some(test)
+    );
   }
 
   /** Whether somebody may run statements alongside the work, or make it fail afterwards. */
   get isWatched(): boolean {
     const { broadcaster } = this;
-    return this.listens && CHANGES.some((change) => this.someEntity(change, (metadata) => broadcaster.canIntervene(change, metadata)));
+    return (
+      this.listens &&
+      CHANGES.some((change) =>
+        this.someEntity(change, (metadata) => broadcaster.canIntervene(change, metadata)),
+      )
+    );
   }
 
   /** Whether it comes down to one write, which is atomic by itself. */
@@ -144,8 +173,10 @@ export class UnitOfWork {
     const [metadata] = this.entities;
     const total = Insert.length + Update.length + Remove.length + SoftRemove.length + Recover.length;
     if (keepsTree(metadata!)) return false;
-    if (Insert.length === total) return this.schedule.batches.length === 1 && this.schedule.broken.length === 0;
-    if (Remove.length === total) return metadata!.manyToManyRelations.length === 0 && relationsAmong(Remove).length === 0;
+    if (Insert.length === total)
+      return this.schedule.batches.length === 1 && this.schedule.broken.length === 0;
+    if (Remove.length === total)
+      return metadata!.manyToManyRelations.length === 0 && relationsAmong(Remove).length === 0;
     if (Update.length < total) return SoftRemove.length === total || Recover.length === total;
     const groups = groupChanges(Update.map(changeOf));
     return groups.length === 1 && standsAlone(groups[0]!);
@@ -164,15 +195,24 @@ export class UnitOfWork {
 
   /** Tells the listeners and subscribers. Gives undefined if there are none. */
   announce(manager: BaseManager, when: "before" | "after"): Promise<void> | undefined {
-    const heard = CHANGES.filter((change) => this.someEntity(change, (metadata) => this.hears(change, metadata)));
+    const heard = CHANGES.filter((change) =>
+      this.someEntity(change, (metadata) => this.hears(change, metadata)),
+    );
     return heard.length > 0 ? this.broadcast(manager, when, heard) : undefined;
   }
 
-  private async broadcast(manager: BaseManager, when: "before" | "after", changes: readonly Change[]): Promise<void> {
+  private async broadcast(
+    manager: BaseManager,
+    when: "before" | "after",
+    changes: readonly Change[],
+  ): Promise<void> {
     for (const change of changes) {
       const hasId = change !== "Update" && (change !== "Insert" || when === "after");
-      let notices = this.subjects[change].map((subject) => this.noticeOf(change, subject, hasId ? subject.entityId : undefined));
-      if (change === "Insert" || change === "Remove") notices = notices.concat(this.junctions.notices(change));
+      let notices = this.subjects[change].map((subject) =>
+        this.noticeOf(change, subject, hasId ? subject.entityId : undefined),
+      );
+      if (change === "Insert" || change === "Remove")
+        notices = notices.concat(this.junctions.notices(change));
       await this.broadcaster.broadcast(`${when}${change}`, notices, manager.activeRunner());
     }
     if (when === "before" && this.operation === "save") this.plan();
@@ -181,9 +221,16 @@ export class UnitOfWork {
   async write(manager: BaseManager, journal: Journal): Promise<void> {
     const { schedule, replaced, junctions } = this;
     const { Insert, Update, Remove, SoftRemove, Recover } = this.subjects;
-    const trees = [...this.entities].some(keepsTree) ? new TreeUpkeep(manager, journal, this.subjects) : undefined;
-    const isTied = (): boolean => Boolean(trees) || !junctions.isEmpty || this.graph.subjects.some(({ links }) => links.length > 0);
-    const writer = new SubjectWriter(manager, journal, this.options.reload !== false ? "all" : isTied() ? "keys" : "none");
+    const trees = [...this.entities].some(keepsTree)
+      ? new TreeUpkeep(manager, journal, this.subjects)
+      : undefined;
+    const isTied = (): boolean =>
+      Boolean(trees) || !junctions.isEmpty || this.graph.subjects.some(({ links }) => links.length > 0);
+    const writer = new SubjectWriter(
+      manager,
+      journal,
+      this.options.reload !== false ? "all" : isTied() ? "keys" : "none",
+    );
     const remove = (subjects: Subject[]): Promise<void> =>
       trees ? trees.remove(subjects, () => writer.remove(subjects)) : writer.remove(subjects);
     // A row that is let go may hold a unique foreign key that another is about to take.

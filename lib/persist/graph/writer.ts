@@ -10,7 +10,14 @@ import { groupBy } from "../group-by";
 import { insertRows } from "../insert-rows";
 import { lookUp } from "../read-rows";
 import { softChange } from "../update";
-import { deleteRows, groupChanges, patchRows, type RowChange, updateGroup, updateSelection } from "../update-rows";
+import {
+  deleteRows,
+  groupChanges,
+  patchRows,
+  type RowChange,
+  updateGroup,
+  updateSelection,
+} from "../update-rows";
 import { fromCell, givenValue, type Row, SqlValue } from "../values";
 import { unlinkAll } from "./junctions";
 import { type Reference, type Schedule, scheduleRemovals } from "./order";
@@ -22,9 +29,17 @@ export interface SubjectChange extends RowChange {
 
 export function changeOf(subject: Subject): SubjectChange {
   const { metadata, entity, changed: columns } = subject;
-  const version = subject.canUpdate && metadata.versionColumn?.guardsWrites ? metadata.versionColumn : undefined;
+  const version =
+    subject.canUpdate && metadata.versionColumn?.guardsWrites ? metadata.versionColumn : undefined;
   const guard = version?.toDatabase(givenValue(version, entity!)) ?? undefined;
-  return { subject, metadata, key: subject.key!, columns, values: columns.map((column) => subject.bound(column)), guard };
+  return {
+    subject,
+    metadata,
+    key: subject.key!,
+    columns,
+    values: columns.map((column) => subject.bound(column)),
+    guard,
+  };
 }
 
 /** Remembers what was put on entities, to take it back if the rows are rolled back. */
@@ -63,7 +78,10 @@ export class SubjectWriter {
     for (const subjects of batches) for (const subject of subjects) this.settle(subject);
   }
 
-  private async insertBatch(subjects: readonly Subject[], postponed: Map<Subject, Reference[]>): Promise<void> {
+  private async insertBatch(
+    subjects: readonly Subject[],
+    postponed: Map<Subject, Reference[]>,
+  ): Promise<void> {
     const { metadata } = subjects[0]!;
     const foreignKey = (index: number, column: ColumnMetadata): unknown => {
       const subject = subjects[index]!;
@@ -76,11 +94,16 @@ export class SubjectWriter {
         `${link.relation.label} cannot be null, and is part of a cycle of new entities whose keys are not known yet.`,
       );
     };
-    const batch = gather(metadata, subjects.map((subject) => subject.entity!), { foreignKey });
+    const batch = gather(
+      metadata,
+      subjects.map((subject) => subject.entity!),
+      { foreignKey },
+    );
     const { afterInsert, nullByDefault } = columnsOf(metadata);
     let wanted = batch.computed.length > 0 ? union(afterInsert, batch.computed) : afterInsert;
     if (this.reload !== "all") {
-      wanted = this.reload === "keys" ? wanted.filter((column) => column.isPrimary || column.isGenerated) : [];
+      wanted =
+        this.reload === "keys" ? wanted.filter((column) => column.isPrimary || column.isGenerated) : [];
     }
     const { rows } = await insertRows(this.manager, batch, { wanted });
     const { discriminatorColumn, discriminatorValue } = metadata;
@@ -90,8 +113,14 @@ export class SubjectWriter {
       for (const column of nullByDefault) {
         const isMissing = objectAt(entity, column.holderPath)?.[column.propertyName] === undefined;
         // A transformer may have made a value of nothing.
-        const cell = isMissing && column.transformer ? batch.cells[positionOf(batch.columns, column)]?.[index] : null;
-        if (isMissing) this.journal.set(entity, column, cell === null || typeof cell !== "string" ? null : fromCell(column, cell));
+        const cell =
+          isMissing && column.transformer ? batch.cells[positionOf(batch.columns, column)]?.[index] : null;
+        if (isMissing)
+          this.journal.set(
+            entity,
+            column,
+            cell === null || typeof cell !== "string" ? null : fromCell(column, cell),
+          );
       }
       if (discriminatorColumn?.isVirtual === false && discriminatorValue !== undefined) {
         this.journal.set(entity, discriminatorColumn, discriminatorValue);
@@ -135,7 +164,11 @@ export class SubjectWriter {
     await this.patch(broken, () => null);
     for (const batch of batches) {
       const { metadata } = batch[0]!;
-      await deleteRows(session, { metadata, by: metadata.primaryColumns, keys: batch.map((subject) => subject.key!) });
+      await deleteRows(session, {
+        metadata,
+        by: metadata.primaryColumns,
+        keys: batch.map((subject) => subject.key!),
+      });
     }
     for (const { metadata, entity } of subjects) {
       if (!entity) continue;
@@ -174,7 +207,9 @@ export class SubjectWriter {
       if (link && related !== undefined && related !== parent) this.journal.set(entity, relation, parent);
       for (const column of relation.joinColumns) {
         if (column.isVirtual || (link ? subject.linked(column) === undefined : !related)) continue;
-        const value: unknown = link ? parent && column.referencedColumn!.getEntityValue(parent) : column.getEntityValue(entity);
+        const value: unknown = link
+          ? parent && column.referencedColumn!.getEntityValue(parent)
+          : column.getEntityValue(entity);
         if (value !== undefined) this.journal.set(entity, column, value);
       }
     }
