@@ -1,6 +1,6 @@
-import { extname, resolve } from "node:path";
+import { existsSync } from "node:fs";
+import { dirname, extname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { describeType } from "../errors/describe";
 import { InvalidConfigError } from "../errors/input-errors";
 import { type EntitySchema, isEntitySchema } from "./entity-schema";
 import type { MixedList } from "./types";
@@ -10,26 +10,27 @@ export type Loaded = Function | EntitySchema;
 const SCRIPT = /^\.[cm]?[jt]s$/;
 const DECLARATION = /\.d\.[cm]?ts$/;
 
-/** The classes and schemas in `list`, and those exported by the files that its globs match. Each appears once. */
+/** The classes and schemas in `list`, and those exported by the files that its globs match. Anything else is skipped. */
 export async function loadClasses(list: MixedList<Loaded | string> = []): Promise<Loaded[]> {
   const items = Object.values(list);
   const found = new Set<Loaded>();
   for (const item of items) {
     if (typeof item === "function" || isEntitySchema(item)) found.add(item);
-    else if (typeof item !== "string" && Array.isArray(list)) {
+    else if (item === undefined) {
       throw new InvalidConfigError(
-        `Expected a class, an EntitySchema or a glob, but item ${items.indexOf(item)} of the list is ` +
-          `${describeType(item)}. A circular import can leave a class undefined.`,
+        `Expected a class, an EntitySchema or a glob, but item ${items.indexOf(item)} of the list is undefined. ` +
+          "A circular import can leave a class so.",
       );
     }
   }
   const patterns = items.filter((item) => typeof item === "string");
-  for (const file of await matchingFiles(patterns)) collect(await loadModule(file), found, new Set());
+  for (const file of matchingFiles(patterns)) collect(await loadModule(file), found, new Set());
   return [...found];
 }
 
-async function matchingFiles(patterns: string[]): Promise<string[]> {
+function matchingFiles(patterns: string[]): string[] {
   if (patterns.length === 0) return [];
+  // Loading it takes milliseconds, which a list of classes need not pay.
   const { globSync } = require("tinyglobby") as typeof import("tinyglobby");
   return patterns
     .flatMap((pattern) => {
@@ -39,15 +40,27 @@ async function matchingFiles(patterns: string[]): Promise<string[]> {
     .filter((file) => SCRIPT.test(extname(file)) && !DECLARATION.test(file));
 }
 
-/** `require` comes first, because loaders such as ts-node's and Jest's hook only that. */
-export async function loadModule(file: string): Promise<unknown> {
+/**
+ * Loads a file as the application's own imports would. Under a loader such as tsx, the other way would also work, but
+ * would give a second copy of each class.
+ */
+export async function loadModule(path: string): Promise<unknown> {
+  const file = resolve(path);
+  const isModule = /\.m[jt]s$/.test(file) || (!/\.c[jt]s$/.test(file) && holdsModules(dirname(file)));
   try {
-    if (!/\.m[jt]s$/.test(file)) return require(resolve(file));
+    if (!isModule) return require(file);
   } catch (error) {
-    const { code } = error as { code?: string };
-    if (!code?.startsWith("ERR_REQUIRE_")) throw error;
+    // Node may take a file for a module by its syntax alone.
+    if (!String((error as { code?: unknown })?.code).startsWith("ERR_REQUIRE_")) throw error;
   }
   return import(pathToFileURL(file).href);
+}
+
+/** Whether the nearest package.json says `"type": "module"`. */
+function holdsModules(folder: string): boolean {
+  const manifest = join(folder, "package.json");
+  if (existsSync(manifest)) return (require(manifest) as { type?: string }).type === "module";
+  return dirname(folder) !== folder && holdsModules(dirname(folder));
 }
 
 function collect(exported: unknown, found: Set<Loaded>, seen: Set<unknown>): void {

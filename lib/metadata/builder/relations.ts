@@ -42,8 +42,10 @@ export function pickProperty(pick: PropertyTypeFactory<unknown> | undefined, ent
 }
 
 export function linkEntity(relation: RelationMetadata, find: FindEntity): void {
-  const subject = `${relation.entityMetadata.name}#${relation.propertyPath}`;
-  relation.inverseEntityMetadata = relatedEntity(relation.args.type, subject, find);
+  const { entityMetadata: entity, propertyPath, isTreeParent, isTreeChildren } = relation;
+  // A tree's links may be declared on a base class that is no entity.
+  const findOrSelf: FindEntity = isTreeParent || isTreeChildren ? (target) => find(target) ?? entity : find;
+  relation.inverseEntityMetadata = relatedEntity(relation.args.type, `${entity.name}#${propertyPath}`, findOrSelf);
   relation.type = relation.inverseEntityMetadata.target;
 }
 
