@@ -24,7 +24,8 @@ export function onMember(declare: DeclareMember): MemberDecorator {
   return (holder: unknown, key: string | symbol | ClassMemberDecoratorContext) => {
     if (typeof key !== "object") {
       const recordedType = Reflect.getMetadata("design:type", holder as object, key) as Function | undefined;
-      return declare({ target: (holder as object).constructor, propertyName: key as string }, recordedType);
+      // Whatever a legacy decorator returns is taken for a property descriptor.
+      return void declare({ target: (holder as object).constructor, propertyName: key as string }, recordedType);
     }
     const propertyName = String(key.name);
     if (key.private || key.static) {
