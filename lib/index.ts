@@ -1,5 +1,6 @@
 export * from "./builder";
 export * from "./cache";
+export * from "./compat";
 export * from "./connection";
 export * from "./data-source";
 export * from "./decorators";

@@ -66,6 +66,9 @@ struct Details {
     /// The properties that pg, mysql2 or better-sqlite3 would put on its own error.
     fields: serde_json::Map<String, serde_json::Value>,
     cause: Option<Error>,
+    /// Set where the failure is reported again by a later call.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    query: Option<String>,
     #[serde(skip)]
     damage: Damage,
 }
@@ -78,6 +81,7 @@ impl Error {
             kind: None,
             fields: serde_json::Map::new(),
             cause: None,
+            query: None,
             damage: Damage::None,
         }))
     }
@@ -101,6 +105,14 @@ impl Error {
         Self::new(Code::UnsupportedOperation, message)
     }
 
+    pub fn not_connected() -> Self {
+        Self::new(Code::NotConnected, "The data source is not connected")
+    }
+
+    pub fn cancelled() -> Self {
+        Self::new(Code::QueryCancelled, "The query was cancelled")
+    }
+
     /// A broken invariant of the engine, reported in place of a panic.
     pub fn internal(message: impl Into<String>) -> Self {
         Self::new(Code::Internal, message)
@@ -120,6 +132,11 @@ impl Error {
         self
     }
 
+    pub fn with_query(mut self, sql: &str) -> Self {
+        self.0.query = Some(sql.to_owned());
+        self
+    }
+
     pub fn with_cause(mut self, cause: Error) -> Self {
         self.0.kind = self.0.kind.or(cause.kind());
         self.0.cause = Some(cause);
@@ -128,6 +145,10 @@ impl Error {
 
     pub fn code(&self) -> Code {
         self.0.code
+    }
+
+    pub fn field(&self, name: &str) -> Option<&serde_json::Value> {
+        self.0.fields.get(name)
     }
 
     pub fn kind(&self) -> Option<Kind> {

@@ -9,6 +9,7 @@ mod error;
 mod model;
 mod pool;
 mod query;
+mod runtime;
 mod schema;
 mod server;
 mod statement;

@@ -15,9 +15,10 @@ import { EntityManager } from "../manager/entity-manager";
 import type { QueryOptions, QueryResult, StructuredOptions } from "../manager/raw-query";
 import { buildMetadata, extendMetadata, loadSubscribers } from "../metadata/build";
 import type { EntityMetadata } from "../metadata/entity-metadata";
-import { loadClasses, type Loaded } from "../metadata/load-classes";
+import type { Loaded } from "../metadata/load-classes";
 import { findMetadata } from "../metadata/lookup";
 import type { EntityTarget, ObjectLiteral } from "../metadata/types";
+import { loadMigrations } from "../migration/load-migrations";
 import type { Migration, MigrationInterface } from "../migration/migration";
 import { MigrationExecutor } from "../migration/migration-executor";
 import { DefaultNamingStrategy } from "../naming/default-naming-strategy";
@@ -26,6 +27,7 @@ import type { Capabilities } from "../query/capabilities";
 import { toModel } from "../query/model";
 import type { Repository } from "../repository/repository";
 import type { TreeRepository } from "../repository/tree-repository";
+import { installExtensions } from "../schema/extensions";
 import type { Fragment } from "../sql/fragment";
 import { currentTenant, type TenantId } from "../tenant/context";
 import type { IsolationLevel, TransactionOptions } from "../transaction/options";
@@ -117,6 +119,7 @@ export class DataSource {
       await this.connect();
       await this.queryResultCache?.connect();
       await this.buildMetadatas();
+      await installExtensions(this);
       this.isInitialized = true;
       openDataSources.add(this);
       const { dropSchema, migrationsRun, synchronize } = this.options;
@@ -146,12 +149,8 @@ export class DataSource {
 
   /** Drops every table and view. The database itself stays. */
   async dropDatabase(): Promise<void> {
-    const runner = this.createQueryRunner();
-    try {
-      await runner.clearDatabase();
-    } finally {
-      await runner.release();
-    }
+    this.connected();
+    await this.driver.createSchemaBuilder().drop();
   }
 
   async runMigrations(options?: MigrationRunOptions): Promise<Migration[]> {
@@ -280,10 +279,7 @@ export class DataSource {
     const pushed = this.subscribers.filter((subscriber) => !this.loadedSubscribers.includes(subscriber));
     this.loadedSubscribers = await loadSubscribers(this);
     this.subscribers = [...this.loadedSubscribers, ...pushed];
-    const migrations = (await loadClasses(this.options.migrations)).filter(
-      (item) => typeof item === "function",
-    );
-    this.migrations = migrations.map((Class) => new (Class as new () => MigrationInterface)());
+    this.migrations = await loadMigrations(this);
     this.setMetadata(await buildMetadata(this));
   }
 
@@ -341,7 +337,7 @@ export class DataSource {
   private migrationExecutor({ transaction, fake = false }: MigrationRunOptions = {}): MigrationExecutor {
     this.connected();
     const executor = new MigrationExecutor(this);
-    executor.transaction = transaction ?? this.options.migrationsTransactionMode ?? "all";
+    executor.transaction = transaction ?? executor.transaction;
     executor.fake = fake;
     return executor;
   }

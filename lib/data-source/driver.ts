@@ -1,11 +1,11 @@
 import type { ColumnMetadata } from "../metadata/column-metadata";
+import type { UpsertType } from "../persist/options";
 import { SchemaBuilder } from "../schema/schema-builder";
 import { ISOLATION_LEVELS, type IsolationLevel } from "../transaction/options";
 import type { QueryRunner } from "../transaction/query-runner";
 import type { DataSource } from "./data-source";
 import type { DataSourceOptions, Family, ReplicationMode } from "./options";
 
-export type UpsertType = "on-conflict-do-update" | "on-duplicate-key-update" | "primary-key";
 export type ReturningType = "insert" | "update" | "delete";
 
 interface Traits {
@@ -45,6 +45,7 @@ const TRAITS: Record<Family, Traits> = {
 /** The part of TypeORM's `dataSource.driver` that applications and libraries read. */
 export class Driver {
   readonly treeSupport = true;
+  readonly isGeneratedColumnsSupported = true;
   readonly transactionSupport = "nested";
   readonly supportedIsolationLevels: readonly IsolationLevel[] = ISOLATION_LEVELS;
   private readonly traits: Traits;

@@ -2,7 +2,7 @@ import { Flag, Op, OP_MASK } from "../engine/addon";
 import type { Engine } from "../engine/engine";
 import { Job } from "../engine/job";
 import type { CallOptions, Outcome, Plan, ResultSet, RowReader, Session } from "../engine/session";
-import { tenantValue } from "../tenant/context";
+import { searchPathPlan, tenantValue } from "../tenant/context";
 import type { QueryRunner } from "../transaction/query-runner";
 import type { DataSource } from "./data-source";
 import { isWatched, Watch } from "./watch";
@@ -62,11 +62,15 @@ export class EngineSession implements Session {
   }
 
   raw(sql: string, parameters: readonly unknown[] = [], options?: CallOptions): Promise<ResultSet[]> {
+    const plan = searchPathPlan(this.dataSource, sql, parameters);
+    if (plan) return this.write<Row>(plan, parameters, undefined, options).then(({ sets }) => sets);
     const job = new Job(Op.Raw | Flag.WantsNames, undefined, [sql, ...parameters], undefined, []);
     return this.run(job, options, setsOf) as Promise<ResultSet[]>;
   }
 
   streamRaw(sql: string, parameters: readonly unknown[] = []): AsyncGenerator<Row[], void, undefined> {
+    const plan = searchPathPlan(this.dataSource, sql, parameters);
+    if (plan) return this.stream(plan, parameters);
     const op = Op.Raw | Flag.WantsNames | Flag.Paced;
     return this.chunks(new Job<Row>(op, undefined, [sql, ...parameters], undefined, undefined), undefined);
   }

@@ -1,5 +1,5 @@
 export { DataSource } from "./data-source";
-export type { Driver, ReturningType, UpsertType } from "./driver";
+export type { Driver, ReturningType } from "./driver";
 export type {
   BaseDataSourceOptions,
   BetterSqlite3DataSourceOptions,

@@ -48,10 +48,15 @@ export interface BaseDataSourceOptions {
   /** A property that gets the entity's name on each loaded object. */
   readonly typename?: string;
 
-  readonly synchronize?: boolean;
+  readonly synchronize?: boolean | "safe" | "dry-run";
+  /** Lets `synchronize` take steps that destroy stored values. */
+  readonly allowDataLoss?: boolean;
   readonly dropSchema?: boolean;
   readonly migrations?: MixedList<Function | string>;
   readonly migrationsRun?: boolean;
+  /** `false` runs migrations without the lock that keeps instances from running them at once. */
+  readonly migrationsLock?: boolean;
+  readonly migrationsLockTimeout?: number;
   readonly migrationsTableName?: string;
   readonly migrationsTransactionMode?: "all" | "none" | "each";
   readonly metadataTableName?: string;

@@ -22,6 +22,7 @@ const FRAMES_PER_TURN = 4;
 const CLOSE_GRACE_MS = 5000;
 /** How long a stream that was left early may take to notice, before it is cancelled. */
 const ABANDON_GRACE_MS = 100;
+const OWN_FRAMES = 16;
 const MAX_ID = 2 ** 30;
 
 /** Moves jobs to the addon and their frames back. Rows and errors are made in the caller's async context. */
@@ -103,6 +104,8 @@ export class Engine {
       // Its reader may be parked for good, so nobody can be counted on to take its last frame.
       cancel(job);
       this.native.abandon(job.id);
+      job.thrown = { error: job.stopped };
+      job.done = true;
       this.running.delete(job);
     }
     const timer = setTimeout(() => this.running.forEach(cancel), CLOSE_GRACE_MS);
@@ -167,12 +170,8 @@ export class Engine {
   private errorOf(job: Job): unknown {
     if (job.thrown) return job.thrown.error;
     const failure = job.failure!;
-    if (job.stopped && failure.code === "QUERY_CANCELLED") {
-      // It was made in a timer or a listener, where the caller is not on the stack.
-      Error.captureStackTrace(job.stopped);
-      return job.stopped;
-    }
-    return fromEngine(failure, ...job.describe());
+    const stopped = failure.code === "QUERY_CANCELLED" ? job.stopped : undefined;
+    return withCallerInStack(stopped ?? fromEngine(failure, ...job.describe()));
   }
 
   private woken(job: Job): Promise<void> {
@@ -209,6 +208,15 @@ export function guarded<T>(call: () => T): T {
   } catch (error) {
     throw fromThrown(error);
   }
+}
+
+/** Takes the stack anew, with room for our own frames, which could otherwise push the caller off its end. */
+function withCallerInStack(error: Error): Error {
+  const limit = Error.stackTraceLimit;
+  Reflect.set(Error, "stackTraceLimit", limit && limit + OWN_FRAMES);
+  Error.captureStackTrace(error, withCallerInStack);
+  Reflect.set(Error, "stackTraceLimit", limit);
+  return error;
 }
 
 function ignore(): void {}

@@ -32,7 +32,7 @@ export class Job<T = unknown> {
   /** The SQL and its parameters, for logs and errors. */
   describe(): [sql: string, parameters: unknown[] | undefined] {
     const { plan, values } = this;
-    if (plan) return [plan.sql, plan.slots.map((slot) => values[slot])];
+    if (plan) return [plan.sql, plan.slots.map((slot) => values.at(slot))];
     const hasParameters = (this.op & OP_MASK) === Op.Raw && values.length > 1;
     return [(values[0] as string | undefined) ?? "", hasParameters ? values.slice(1) : undefined];
   }

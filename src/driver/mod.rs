@@ -1,11 +1,13 @@
 //! One connection to one database: binding values, running statements, decoding rows.
 
 pub mod config;
+mod connection;
 mod mysql;
 mod network;
 mod postgres;
 mod sqlite;
 
+pub use connection::{Connection, Target};
 use futures_util::future::BoxFuture;
 
 use crate::error::Result;

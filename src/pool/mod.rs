@@ -1,1 +1,19 @@
-//! Leases and transaction state.
+//! Connections, and what may be known about each: who holds it, and the state of its transaction.
+//!
+//! A `Source` has a `Pool` for each server. Every job runs in a `Session`, which is either its own or that of
+//! a `Lease`.
+
+mod config;
+mod connections;
+mod connector;
+mod lease;
+mod pooled;
+mod replicas;
+mod session;
+mod source;
+mod transaction;
+
+pub use config::Config;
+pub use connector::PasswordRequest;
+pub use lease::Lease;
+pub use source::{Request, Source, Work};

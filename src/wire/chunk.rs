@@ -112,6 +112,13 @@ impl Chunk {
         self.push(Tag::Record, length as f64);
     }
 
+    /// Spares a small result the first few doublings of each run.
+    pub(super) fn reserve_first_rows(&mut self) {
+        self.tags.reserve(64);
+        self.numbers.reserve(64);
+        self.ascii.reserve(512);
+    }
+
     pub(super) fn is_full(&self) -> bool {
         self.tags.len() >= FULL_CELLS
             || self.ascii.len() + 2 * self.wide.len() + self.bytes.len() >= FULL_BYTES

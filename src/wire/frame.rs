@@ -41,6 +41,7 @@ impl Frame {
 
     pub(super) fn start_rows(&mut self) {
         self.flags |= STARTS_ROWS;
+        self.chunk.reserve_first_rows();
     }
 
     pub(super) fn name(&mut self, name: &[u8]) {
@@ -62,6 +63,10 @@ impl Frame {
         let mut frame = Self { flags: ENDS_JOB | FAILED, ..Self::default() };
         frame.chunk.text(json);
         frame
+    }
+
+    pub(super) fn is_blank(&self) -> bool {
+        self.flags == 0
     }
 
     pub(super) fn ends_set(&self) -> bool {

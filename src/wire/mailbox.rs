@@ -34,10 +34,24 @@ pub enum Take {
 }
 
 impl Mailbox {
-    /// The reader starts out waiting. A `paced` job runs no further ahead than `READ_AHEAD`.
+    /// A `paced` job runs no further ahead than `READ_AHEAD`.
     pub fn new(paced: bool, wake: impl Fn() + Send + Sync + 'static) -> Self {
-        let state = State { paced, reader_waits: true, ..State::default() };
+        let state = State { paced, ..State::default() };
         Self { state: Mutex::new(state), changed: Notify::new(), wake: Box::new(wake) }
+    }
+
+    /// Wakes the reader as soon as there is a frame, which may be now.
+    pub fn listen(&self) {
+        let mut state = self.state.lock();
+        state.reader_waits = state.frames.is_empty();
+        if !state.reader_waits {
+            drop(state);
+            (self.wake)();
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.state.lock().frames.is_empty()
     }
 
     pub fn take(&self, capacity: usize) -> Take {

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::{Chunk, Frame, Mailbox, Summary};
-use crate::error::{Code, Damage, Error, Result};
+use crate::error::{Damage, Error, Result};
 
 #[derive(Default)]
 pub struct Sink {
@@ -48,8 +48,7 @@ impl Sink {
         let Some(mailbox) = &self.mailbox else { return Ok(()) };
         mailbox.room().await;
         if self.may_stop_early && mailbox.is_abandoned() {
-            let error = Error::new(Code::QueryCancelled, "The reader left before the last row");
-            return Err(error.with_damage(Damage::ConnectionLost));
+            return Err(Error::cancelled().with_damage(Damage::ConnectionLost));
         }
         Ok(())
     }
@@ -59,9 +58,14 @@ impl Sink {
         self.frame.end_set(summary);
     }
 
-    /// Whether an abandoned read may cost the connection, rather than be read to its end and thrown away.
+    /// Whether an abandoned read may stop half way, which costs a network connection, or must be read to its end.
     pub fn allow_early_stop(&mut self, allowed: bool) {
         self.may_stop_early = allowed;
+    }
+
+    /// Whether `rewind` would lose nothing.
+    pub fn is_blank(&self) -> bool {
+        !self.delivered && self.frame.is_blank()
     }
 
     /// Forgets what was written, for a second attempt. Fails once JavaScript may have seen some of it.

@@ -1,0 +1,36 @@
+//! Opens connections to one server, first asking JavaScript for the password where it is a function.
+
+use std::time::Duration;
+
+use tokio::sync::oneshot;
+use tokio::time::timeout;
+
+use crate::driver::{Connection, Target};
+use crate::error::{Code, Error, Result};
+use crate::server::Server;
+
+const PASSWORD_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// Takes the password, or why there is none.
+pub type PasswordRequest = oneshot::Sender<Result<String, String>>;
+
+pub(super) struct Connector {
+    pub target: Target,
+    pub ask_password: Option<Box<dyn Fn(PasswordRequest) + Send + Sync>>,
+}
+
+impl Connector {
+    pub async fn open(&self) -> Result<(Connection, Server)> {
+        let Some(ask) = &self.ask_password else { return Connection::open(&self.target).await };
+        let (request, reply) = oneshot::channel();
+        ask(request);
+        let answer = match timeout(PASSWORD_TIMEOUT, reply).await {
+            Ok(answer) => answer.map_err(|_| Error::not_connected())?,
+            Err(_) => Err(format!("it did not answer within {} s", PASSWORD_TIMEOUT.as_secs())),
+        };
+        let password = answer.map_err(|why| {
+            Error::new(Code::ConnectionFailed, format!("The password function failed: {why}"))
+        })?;
+        Connection::open(&self.target.with_password(password)).await
+    }
+}
