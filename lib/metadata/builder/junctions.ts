@@ -113,8 +113,8 @@ export function addJunction(draft: Draft, relation: RelationMetadata): EntityMet
   addTenantOf(junction, owner, other);
 
   const keys = [
-    tie(junction.ownerColumns, owner, keyOptions(relation, declared.joinColumns)),
-    tie(junction.inverseColumns, other, keyOptions(inverse ?? relation, declared.inverseJoinColumns)),
+    tie(junction.ownerColumns, owner, keyOptions(relation, relation, declared.joinColumns)),
+    tie(junction.inverseColumns, other, keyOptions(relation, inverse, declared.inverseJoinColumns)),
   ];
   if (relation.createForeignKeyConstraints) relation.foreignKeys = junction.foreignKeys = keys;
   relation.isOwning = true;
@@ -122,8 +122,8 @@ export function addJunction(draft: Draft, relation: RelationMetadata): EntityMet
   return junction;
 }
 
-function keyOptions(side: RelationMetadata, columns: readonly JoinColumnOptions[] = []): ForeignKeyOptions {
-  const { onDelete = "CASCADE", onUpdate = "CASCADE", deferrable } = side;
+function keyOptions({ deferrable }: RelationMetadata, side: RelationMetadata | undefined, columns: readonly JoinColumnOptions[] = []): ForeignKeyOptions {
+  const { onDelete = "CASCADE", onUpdate = "CASCADE" } = side ?? {};
   return { name: columns[0]?.foreignKeyConstraintName, onDelete, onUpdate, deferrable };
 }
 

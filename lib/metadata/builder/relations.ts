@@ -61,25 +61,26 @@ export function linkInverse(relation: RelationMetadata): void {
   relation.inverseSidePropertyPath = relation.inverseRelation?.propertyPath ?? path;
 }
 
-/** The columns of `entity` that join columns refer to: those they name, or else its primary key. */
+type Reference = [key: ColumnMetadata, given: JoinColumnOptions | undefined];
+
+/**
+ * The columns of `entity` that join columns refer to: those they name, or else its primary key. They come in the
+ * order of that key, since MySQL needs an index that starts with them.
+ */
 export function referencedKeys(
   relation: RelationMetadata,
   entity: EntityMetadata,
   given: readonly JoinColumnOptions[] = [],
-): [ColumnMetadata, JoinColumnOptions | undefined][] {
-  if (!given.every((options) => options.referencedColumnName) || given.length === 0) {
-    const keys = entity.columns.filter((column) => column.isPrimary);
-    const unnamed = given.filter((options) => !options.referencedColumnName);
-    return keys.map((key, position) => [
-      key,
-      given.find((options) => options.referencedColumnName === key.propertyName) ??
-        (keys.length === given.length ? given[position] : position === 0 ? unnamed[0] : undefined),
-    ]);
+): Reference[] {
+  const keys = entity.columns.filter((column) => column.isPrimary);
+  if (given.length > 0 && given.every((options) => options.referencedColumnName)) {
+    const rank = ([key]: Reference): number => (key.isPrimary ? keys.indexOf(key) : keys.length);
+    return given
+      .map((options): Reference => [columnNamed(entity, options.referencedColumnName!, relation.label), options])
+      .sort((first, second) => rank(first) - rank(second));
   }
-  return given.map((options) => [
-    columnNamed(entity, options.referencedColumnName!, relation.label),
-    options,
-  ]);
+  const unnamed = given.filter((options) => !options.referencedColumnName);
+  return keys.map((key) => [key, given.find((options) => options.referencedColumnName === key.propertyName) ?? unnamed.shift()]);
 }
 
 export function columnNamed(entity: EntityMetadata, name: string, subject: string): ColumnMetadata {
