@@ -4,8 +4,6 @@ import { defineConfig } from "vitest/config";
 const dist = fileURLToPath(new URL("dist/", import.meta.url));
 
 export default defineConfig({
-  // Not under node_modules, so that the tests write nothing there.
-  cacheDir: "target/vite",
   resolve: {
     alias: [
       { find: /^ironloom$/, replacement: `${dist}index.js` },
@@ -20,6 +18,7 @@ export default defineConfig({
     server: { deps: { external: [/\/dist\/.*\.js$/] } },
     // A file for one database has no tests when IRONLOOM_DATABASES leaves that one out.
     passWithNoTests: true,
+    cache: false,
     testTimeout: 60_000,
     hookTimeout: 120_000,
   },
