@@ -59,7 +59,7 @@ export class FindOperator<T> {
 
   /** The operator that this one wraps, as in `Not(In(ids))`. */
   get child(): FindOperator<T> | undefined {
-    return isOperator(this._value) ? (this._value as FindOperator<T>) : undefined;
+    return isOperator(this._value) ? (this._value as unknown as FindOperator<T>) : undefined;
   }
 
   /** The operand of the innermost operator. */

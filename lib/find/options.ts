@@ -10,15 +10,9 @@ type Held<T> =
       ? Held<NonNullable<Item>>
       : T;
 
-export type FindOptionsSelectProperty<T> = T extends Function
-  ? never
-  : T extends Promise<unknown> | unknown[]
-    ? FindOptionsSelectProperty<Held<T>> | boolean
-    : T extends Scalar
-      ? boolean
-      : T extends object
-        ? FindOptionsSelect<T> | boolean
-        : boolean;
+type ByKind<T, ForColumn, ForObject> = T extends Function ? never : T extends Scalar ? ForColumn : ForObject;
+
+export type FindOptionsSelectProperty<T> = ByKind<Held<T>, boolean, FindOptionsSelect<Held<T>> | boolean>;
 
 export type FindOptionsSelect<Entity> = {
   [Name in keyof Entity]?: Name extends "toString"
@@ -26,13 +20,7 @@ export type FindOptionsSelect<Entity> = {
     : FindOptionsSelectProperty<NonNullable<Entity[Name]>>;
 };
 
-export type FindOptionsRelationsProperty<T> = T extends Function | Scalar
-  ? never
-  : T extends Promise<unknown> | unknown[]
-    ? FindOptionsRelationsProperty<Held<T>> | boolean
-    : T extends object
-      ? FindOptionsRelations<T> | boolean
-      : boolean;
+export type FindOptionsRelationsProperty<T> = ByKind<Held<T>, never, FindOptionsRelations<Held<T>> | boolean>;
 
 export type FindOptionsRelations<Entity> = {
   [Name in keyof Entity]?: Name extends "toString"
@@ -48,15 +36,7 @@ export type FindOptionsOrderValue =
   | -1
   | { direction?: Direction; nulls?: "first" | "last" | "FIRST" | "LAST" };
 
-export type FindOptionsOrderProperty<T> = T extends Function
-  ? never
-  : T extends Promise<unknown> | unknown[]
-    ? FindOptionsOrderProperty<Held<T>>
-    : T extends Scalar
-      ? FindOptionsOrderValue
-      : T extends object
-        ? FindOptionsOrder<T> | FindOptionsOrderValue
-        : FindOptionsOrderValue;
+export type FindOptionsOrderProperty<T> = ByKind<Held<T>, FindOptionsOrderValue, FindOptionsOrder<Held<T>> | FindOptionsOrderValue>;
 
 export type FindOptionsOrder<Entity> = {
   [Name in keyof Entity]?: Name extends "toString"
