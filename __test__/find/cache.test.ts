@@ -43,7 +43,10 @@ class TextStore implements QueryResultCache {
   async disconnect(): Promise<void> {}
   async synchronize(): Promise<void> {}
 
-  async getFromCache({ identifier, query }: QueryResultCacheOptions): Promise<QueryResultCacheOptions | undefined> {
+  async getFromCache({
+    identifier,
+    query,
+  }: QueryResultCacheOptions): Promise<QueryResultCacheOptions | undefined> {
     if (this.broken) throw new Error("The store is down");
     const text = this.texts.get(identifier ?? query!);
     return text && JSON.parse(text);
@@ -75,9 +78,16 @@ eachDatabase((db) => {
   const sent = async (work: () => Promise<unknown>): Promise<number> => (await logger.of(work)).length;
 
   beforeAll(async () => {
-    const fields = { fired: new Date(2031, 2, 1), curve: ["date", { peak: 1200 }], stamp: Buffer.from([0, 255]) };
+    const fields = {
+      fired: new Date(2031, 2, 1),
+      curve: ["date", { peak: 1200 }],
+      stamp: Buffer.from([0, 255]),
+    };
     await kilns.insert(upTo(3).map((id) => ({ id, ...fields })) as never);
-    await ds.manager.insert(Pot, upTo(2).map((id) => ({ id, kiln: { id: 1 } })));
+    await ds.manager.insert(
+      Pot,
+      upTo(2).map((id) => ({ id, kiln: { id: 1 } })),
+    );
   });
 
   afterEach(async () => {
@@ -99,7 +109,9 @@ eachDatabase((db) => {
 
   it("keeps apart finds that differ in a value", async () => {
     for (const wanted of [[1], [2, 3], [1]]) {
-      expect(ids(await kilns.find({ where: { id: In(wanted) }, order: { id: 1 }, cache: true }))).toEqual(wanted);
+      expect(ids(await kilns.find({ where: { id: In(wanted) }, order: { id: 1 }, cache: true }))).toEqual(
+        wanted,
+      );
     }
   });
 
@@ -138,19 +150,30 @@ eachDatabase((db) => {
 
   it("shares results through a provider, whose failures it may ignore", async () => {
     const store = new TextStore();
-    const [strict, tolerant] = [await open({ provider: () => store }), await open({ provider: () => store, ignoreErrors: true })];
+    const [strict, tolerant] = [
+      await open({ provider: () => store }),
+      await open({ provider: () => store, ignoreErrors: true }),
+    ];
     const stored = await strict.manager.find(Kiln, { cache: 60_000 });
-    expect(await sent(async () => expect(await tolerant.manager.find(Kiln, { cache: true })).toEqual(stored))).toBe(0);
+    expect(
+      await sent(async () => expect(await tolerant.manager.find(Kiln, { cache: true })).toEqual(stored)),
+    ).toBe(0);
     store.broken = true;
     await expect(strict.manager.find(Kiln, { cache: true })).rejects.toThrow("The store is down");
     expect(await tolerant.manager.find(Kiln, { cache: true })).toEqual(stored);
   });
 
   it("keeps tenants apart, even under one id", async () => {
-    const { manager, queryResultCache } = await db.open({ entities: [Glaze], tenantStrategy: "tenant_column", cache: true });
+    const { manager, queryResultCache } = await db.open({
+      entities: [Glaze],
+      tenantStrategy: "tenant_column",
+      cache: true,
+    });
     await manager.withTenant("ash", () => manager.insert(Glaze, { id: 1 }));
     const count = (tenant: string): Promise<number> =>
-      manager.withTenant(tenant, () => manager.count(Glaze, { cache: { id: "glazes", milliseconds: 60_000 } }));
+      manager.withTenant(tenant, () =>
+        manager.count(Glaze, { cache: { id: "glazes", milliseconds: 60_000 } }),
+      );
     expect([await count("ash"), await count("oak")]).toEqual([1, 0]);
     await manager.withTenant("oak", () => manager.insert(Glaze, { id: 2 }));
     expect(await count("oak")).toBe(0);

@@ -92,7 +92,10 @@ export async function stock({ manager }: DataSource): Promise<void> {
     { id: 1, name: "North" },
     { id: 2, name: "East" },
   ]);
-  await manager.insert(Label, ["cold", "dry", "bonded", "unused"].map((text, index) => ({ id: index + 1, text })));
+  await manager.insert(
+    Label,
+    ["cold", "dry", "bonded", "unused"].map((text, index) => ({ id: index + 1, text })),
+  );
   await manager.save(
     Depot,
     DEPOTS.map(([name, motto, city, floor, region, labels], index) => ({

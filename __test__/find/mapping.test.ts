@@ -44,7 +44,8 @@ class Pier {
   @ManyToOne(() => Port, (port) => port.piers) @JoinColumn({ name: "portCode" }) port!: Promise<Port | null>;
   @OneToMany(() => Vessel, (vessel) => vessel.pier) vessels!: Vessel[];
   @RelationId((pier: Pier) => pier.vessels) vesselIds!: number[];
-  @RelationId((pier: Pier) => pier.vessels, "v", (query) => query.andWhere("v.name <> 'Auk'")) otherIds!: number[];
+  @RelationId((pier: Pier) => pier.vessels, "v", (query) => query.andWhere("v.name <> 'Auk'"))
+  otherIds!: number[];
 }
 
 class Papers {
@@ -88,14 +89,25 @@ eachDatabase((db) => {
   const logger = new StatementLog();
   const ds = db.dataSource({ entities: [Port, Pier, Vessel, Ferry, Tug, Skipper], logger, logging: true });
   const { manager } = ds;
-  const [west1, west2, east1] = [["west", 1], ["west", 2], ["east", 1]].map(([portCode, number]) => ({
+  const [west1, west2, east1] = [
+    ["west", 1],
+    ["west", 2],
+    ["east", 1],
+  ].map(([portCode, number]) => ({
     portCode: portCode as string,
     number: number as number,
   }));
 
   beforeAll(async () => {
-    await manager.insert(Port, [{ code: "east" }, { code: "west" }, { code: "old", closed: new Date(2031, 0, 1) }]);
-    await manager.insert(Pier, [west1, west2, east1].map((key, index) => ({ ...key, fee: index + 1 })));
+    await manager.insert(Port, [
+      { code: "east" },
+      { code: "west" },
+      { code: "old", closed: new Date(2031, 0, 1) },
+    ]);
+    await manager.insert(
+      Pier,
+      [west1, west2, east1].map((key, index) => ({ ...key, fee: index + 1 })),
+    );
     const skipper = await Skipper.save({ name: "Dunlin" });
     await manager.save([
       manager.create(Ferry, { id: 1, name: "Auk", seats: 90, pier: west1, stops: [west2!, east1!] }),
@@ -106,7 +118,11 @@ eachDatabase((db) => {
 
   describe("composite and text keys", () => {
     it.each(["join", "query"] as const)("link in both directions, by %s", async (relationLoadStrategy) => {
-      const piers = await manager.find(Pier, { relations: { vessels: true }, order: { fee: "ASC" }, relationLoadStrategy });
+      const piers = await manager.find(Pier, {
+        relations: { vessels: true },
+        order: { fee: "ASC" },
+        relationLoadStrategy,
+      });
       expect(piers.map((pier) => sortedIds(pier.vessels))).toEqual([[1, 2], [], []]);
       const ferry = await manager.findOneOrFail(Ferry, {
         where: { id: 1 },
@@ -126,7 +142,10 @@ eachDatabase((db) => {
       it("match as the database's collation does", () =>
         undone(ds, async (inner) => {
           await inner.insert(Pier, { portCode: "EAST", number: 2, fee: 1 });
-          const east = await inner.findOneOrFail(Port, { where: { code: "east" }, relations: { piers: true } });
+          const east = await inner.findOneOrFail(Port, {
+            where: { code: "east" },
+            relations: { piers: true },
+          });
           expect(await east.piers).toHaveLength(2);
         }));
     }
@@ -145,14 +164,17 @@ eachDatabase((db) => {
   it("gives each row of a shared table its class, and only that class's members", async () => {
     const vessels = await manager.find(Vessel, { order: { id: "ASC" }, relations: ["stops"] });
     expect(vessels.map((vessel) => vessel.constructor)).toEqual([Ferry, Tug, Vessel]);
-    const special = (vessel: Vessel): string[] => ["seats", "stops", "skipper"].filter((name) => name in vessel);
+    const special = (vessel: Vessel): string[] =>
+      ["seats", "stops", "skipper"].filter((name) => name in vessel);
     expect(vessels.map(special)).toEqual([["seats", "stops"], ["skipper"], []]);
     expect(ids(await manager.find(Tug))).toEqual([2]);
   });
 
   it("loads eager relations at any depth, unless told not to", async () => {
     const options = { where: { ...west1, vessels: { id: 2 } }, relations: { vessels: true } };
-    expect(await manager.findOne(Pier, options)).toMatchObject({ vessels: [{ skipper: { name: "Dunlin" } }] });
+    expect(await manager.findOne(Pier, options)).toMatchObject({
+      vessels: [{ skipper: { name: "Dunlin" } }],
+    });
     const lean = await manager.findOneOrFail(Pier, { ...options, loadEagerRelations: false });
     expect(lean.vessels[0]).not.toHaveProperty("skipper");
   });
@@ -231,7 +253,11 @@ eachDatabase((db) => {
     const skipper = await Skipper.create({ name: "Knot" }).save();
     await Skipper.update(skipper.id, { name: "Ruff" });
     await skipper.reload();
-    expect([skipper.name, skipper.hasId(), await Skipper.countBy({ name: "Ruff" })]).toEqual(["Ruff", true, 1]);
+    expect([skipper.name, skipper.hasId(), await Skipper.countBy({ name: "Ruff" })]).toEqual([
+      "Ruff",
+      true,
+      1,
+    ]);
     await skipper.remove();
     expect(await Skipper.find()).toEqual([{ id: 1, name: "Dunlin" }]);
     await expect(new Skipper().reload()).rejects.toThrow(/no primary key/);
@@ -253,7 +279,8 @@ eachDatabase(["postgres"], (db) => {
       { id: 1, goods: ["tea", "salt"], extra: { gt: 1, seal: { intact: true } } },
       { id: 2, goods: ["tea"], extra: { gt: 1 } },
     ]);
-    const found = async (where: object): Promise<number[]> => sortedIds(await manager.findBy(Manifest, where));
+    const found = async (where: object): Promise<number[]> =>
+      sortedIds(await manager.findBy(Manifest, where));
     expect(await found({ goods: ArrayContains(["salt"]) })).toEqual([1]);
     expect(await found({ goods: ArrayContainedBy(["tea", "rope"]) })).toEqual([2]);
     expect(await found({ goods: ArrayOverlap(["tea", "rope"]) })).toEqual([1, 2]);

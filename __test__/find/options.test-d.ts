@@ -1,4 +1,4 @@
-import { type CursorPage, type FindManyOptions, In, IsNull, Like, MoreThan, type Repository } from "ironloom";
+import { type CursorPage, type FindManyOptions, type FindOptionsWhere, type ObjectLiteral, In, IsNull, Like, MoreThan, type Repository } from "ironloom";
 import { expectTypeOf } from "vitest";
 import type { Depot } from "./depots";
 
@@ -13,7 +13,10 @@ expectTypeOf(depots.stream()).toExtend<AsyncIterable<Depot>>();
 
 accepts({ where: [{ name: Like("A%"), site: { floor: IsNull() } }, { crates: { weight: MoreThan(3) } }] });
 accepts({ where: { OR: [{ capacity: { between: [1, 2] } }, { NOT: { name: ["Elm"] } }] } });
-accepts({ select: { site: { city: true }, crates: { weight: true } }, relations: { crates: { depot: true } } });
+accepts({
+  select: { site: { city: true }, crates: { weight: true } },
+  relations: { crates: { depot: true } },
+});
 accepts({ order: { region: { name: { direction: "DESC", nulls: "LAST" } }, id: -1 } });
 accepts<{ state: "new" | "old"; next: Promise<Depot[]> }>({
   where: { state: In(["new", "old"]), next: { name: "Elm" } },
@@ -40,3 +43,14 @@ accepts({ relations: { name: true } });
 accepts({ order: { name: "UP" } });
 // @ts-expect-error: only numbers add up
 void depots.sum("name");
+
+// Libraries and base services pass these types around with the entity left open.
+export function generic<T extends ObjectLiteral & { id: number }>(
+  repository: Repository<T>,
+  where: FindOptionsWhere<T>,
+  options: FindManyOptions<T>,
+): [Repository<ObjectLiteral>, FindManyOptions, Promise<T[]>, Promise<T | null>] {
+  const byId = { id: 1 } as FindOptionsWhere<T>;
+  return [repository, options, repository.find({ ...options, where: [where, byId] }), repository.findOneBy(where)];
+}
+expectTypeOf(depots).toExtend<Repository<ObjectLiteral>>();

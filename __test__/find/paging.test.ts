@@ -1,6 +1,7 @@
 import {
   Column,
   type CursorOptions,
+  type CursorPage,
   Entity,
   LockMode,
   LockNotSupportedOnGivenDriverError,
@@ -35,10 +36,25 @@ eachDatabase((db) => {
 
   describe("findWithPage", () => {
     it("gives a page and its place among the others", async () => {
-      const { data, ...place } = await depots.findWithPage({ page: 2, pageSize: 3, order: { site: { city: "ASC" } } });
+      const { data, ...place } = await depots.findWithPage({
+        page: 2,
+        pageSize: 3,
+        order: { site: { city: "ASC" } },
+      });
       expect(ids(data)).toEqual([6, 7, 3]);
-      expect(place).toEqual({ total: 7, page: 2, pageSize: 3, totalPages: 3, hasNextPage: true, hasPreviousPage: true });
-      expect(await depots.findWithPage({ page: 9 })).toMatchObject({ data: [], total: 7, hasNextPage: false });
+      expect(place).toEqual({
+        total: 7,
+        page: 2,
+        pageSize: 3,
+        totalPages: 3,
+        hasNextPage: true,
+        hasPreviousPage: true,
+      });
+      expect(await depots.findWithPage({ page: 9 })).toMatchObject({
+        data: [],
+        total: 7,
+        hasNextPage: false,
+      });
       await expect(depots.findWithPage({ page: 0 })).rejects.toThrow(/"page" is a whole number, 1 or more/);
     });
 
@@ -51,11 +67,14 @@ eachDatabase((db) => {
   });
 
   describe("findWithCursor", () => {
-    async function walk<T extends { id: number }>(target: new () => T, options: CursorOptions<T>): Promise<number[]> {
+    async function walk<T extends { id: number }>(
+      target: new () => T,
+      options: CursorOptions<T>,
+    ): Promise<number[]> {
       const seen: number[] = [];
       let cursor: string | null = null;
       do {
-        const page = await ds.manager.findWithCursor<T>(target, { take: 2, ...options, cursor });
+        const page: CursorPage<T> = await ds.manager.findWithCursor<T>(target, { take: 2, ...options, cursor });
         seen.push(...ids(page.data));
         cursor = page.nextCursor;
       } while (cursor);
@@ -90,21 +109,30 @@ eachDatabase((db) => {
         const first = await manager.findWithCursor(Crate, { take: 3 });
         expect(first).toMatchObject({ count: 3, hasNextPage: true });
         await manager.delete(Crate, [1, 3]);
-        expect(ids((await manager.findWithCursor(Crate, { take: 2, cursor: first.nextCursor })).data)).toEqual([4, 5]);
+        expect(
+          ids((await manager.findWithCursor(Crate, { take: 2, cursor: first.nextCursor })).data),
+        ).toEqual([4, 5]);
       }));
 
     it("refuses a cursor of another order, a forged one, and an order that it cannot follow", async () => {
       const { nextCursor } = await depots.findWithCursor({ take: 1 });
       for (const cursor of [nextCursor, "nonsense", Buffer.from('["array",[1]]').toString("base64url")]) {
-        await expect(depots.findWithCursor({ orderBy: "name", cursor })).rejects.toThrow(/is not the nextCursor/);
+        await expect(depots.findWithCursor({ orderBy: "name", cursor })).rejects.toThrow(
+          /is not the nextCursor/,
+        );
       }
-      await expect(depots.findWithCursor({ order: { region: { name: "ASC" } } })).rejects.toThrow(/Region\.name/);
+      await expect(depots.findWithCursor({ order: { region: { name: "ASC" } } })).rejects.toThrow(
+        /Region\.name/,
+      );
     });
   });
 
   describe("stream", () => {
     it("yields what find gives, relations included", async () => {
-      const options = { relations: { region: true, crates: true, labels: true }, order: { id: "DESC" } } as const;
+      const options = {
+        relations: { region: true, crates: true, labels: true },
+        order: { id: "DESC" },
+      } as const;
       const streamed: Depot[] = [];
       for await (const depot of depots.stream(options)) streamed.push(depot);
       expect(streamed).toStrictEqual(await depots.find(options));
@@ -112,9 +140,15 @@ eachDatabase((db) => {
 
     it("completes entities across many chunks, on a transaction's one connection", () =>
       undone(ds, async (manager) => {
-        await manager.insert(Crate, upTo(12_000).map((n) => ({ id: 100 + n, weight: n, depotId: 1 + (n % 2) })));
+        await manager.insert(
+          Crate,
+          upTo(12_000).map((n) => ({ id: 100 + n, weight: n, depotId: 1 + (n % 2) })),
+        );
         let [count, labels] = [0, 0];
-        for await (const crate of manager.stream(Crate, { where: { id: MoreThan(100) }, relations: ["depot.labels"] })) {
+        for await (const crate of manager.stream(Crate, {
+          where: { id: MoreThan(100) },
+          relations: ["depot.labels"],
+        })) {
           count++;
           labels += crate.depot!.labels.length;
         }
@@ -157,7 +191,9 @@ eachDatabase((db) => {
       await expect(keepers.findOne({ where, lock })).rejects.toThrow(PessimisticLockTransactionRequiredError);
       expect(await keepers.findOne({ where, lock, transaction: true })).toMatchObject(where);
       expect(await keepers.count({ lock, transaction: true })).toBe(2);
-      await expect(keepers.findOne({ where, lock: { mode: "tight" as never } })).rejects.toThrow(/not a lock mode/);
+      await expect(keepers.findOne({ where, lock: { mode: "tight" as never } })).rejects.toThrow(
+        /not a lock mode/,
+      );
     });
 
     if (db.family === "sqlite") {
@@ -188,7 +224,9 @@ eachDatabase((db) => {
           const other = { transaction: true, lock: LockMode.PESSIMISTIC_WRITE_NOWAIT };
           expect(await keepers.find({ ...other, where })).toHaveLength(1);
           await expect(depots.find({ ...other, where: { id: 2 } })).rejects.toThrow(/lock/);
-          await expect(manager.findOne(Keeper, { ...options, relations: {} })).rejects.toThrow(/"depot" is not part/);
+          await expect(manager.findOne(Keeper, { ...options, relations: {} })).rejects.toThrow(
+            /"depot" is not part/,
+          );
         }));
     }
   });

@@ -1,7 +1,21 @@
 import { type FindManyOptions, In, LessThan, MoreThan } from "ironloom";
 import { beforeAll, describe, expect, it } from "vitest";
 import { eachDatabase } from "../support";
-import { Crate, Depot, entities, ids, Keeper, Label, Region, Site, sortedIds, StatementLog, stock, undone, upTo } from "./depots";
+import {
+  Crate,
+  Depot,
+  entities,
+  ids,
+  Keeper,
+  Label,
+  Region,
+  Site,
+  sortedIds,
+  StatementLog,
+  stock,
+  undone,
+  upTo,
+} from "./depots";
 
 const weights = (depot: Depot): number[] => depot.crates.map(({ weight }) => weight);
 
@@ -30,16 +44,25 @@ eachDatabase((db) => {
     });
 
     it("loads nested relations, named by object or by path", async () => {
-      const [cedar] = await find({ where: { id: 3 }, relations: { keeper: { depot: { labels: { depots: true } } } } });
+      const [cedar] = await find({
+        where: { id: 3 },
+        relations: { keeper: { depot: { labels: { depots: true } } } },
+      });
       const labels = cedar!.keeper!.depot.labels.toSorted((first, second) => first.id - second.id);
-      expect(labels.map((label) => sortedIds(label.depots))).toEqual([[1, 3], [1, 2, 3], [3, 5]]);
+      expect(labels.map((label) => sortedIds(label.depots))).toEqual([
+        [1, 3],
+        [1, 2, 3],
+        [3, 5],
+      ]);
       expect(await find({ where: { id: 3 }, relations: ["keeper.depot.labels.depots"] })).toEqual([cedar]);
     });
 
     it("loads only what is selected, keys or no keys", async () => {
       const select = { name: true, site: { city: true }, region: { name: true }, crates: { weight: true } };
       const order = { crates: { weight: "ASC" } } as const;
-      expect(await find({ where: { id: 1 }, select, order, relations: { region: true, crates: true } })).toEqual([
+      expect(
+        await find({ where: { id: 1 }, select, order, relations: { region: true, crates: true } }),
+      ).toEqual([
         {
           name: "Alder",
           site: { city: "Oslo" },
@@ -51,7 +74,11 @@ eachDatabase((db) => {
 
     it("thins a collection by the filter that looks into it", async () => {
       const found = await find({ where: { crates: { weight: MoreThan(22) } }, relations: { crates: true } });
-      expect(found.map((depot) => [depot.id, weights(depot)])).toEqual([[2, [25]], [4, [24]], [6, [23]]]);
+      expect(found.map((depot) => [depot.id, weights(depot)])).toEqual([
+        [2, [25]],
+        [4, [24]],
+        [6, [23]],
+      ]);
     });
 
     it("keeps the whole collection of an owner that another alternative let in", async () => {
@@ -76,7 +103,12 @@ eachDatabase((db) => {
     });
 
     it("gives whole pages when ordering by a to-many column", async () => {
-      const options = { relations: { crates: true }, where: { id: LessThan(7) }, take: 3, relationLoadStrategy };
+      const options = {
+        relations: { crates: true },
+        where: { id: LessThan(7) },
+        take: 3,
+        relationLoadStrategy,
+      };
       const order = { crates: { weight: "DESC" } } as const;
       const [first, total] = await depots.findAndCount({ ...options, order });
       const [second, again] = await depots.findAndCount({ ...options, order, skip: 3 });
@@ -110,7 +142,10 @@ eachDatabase((db) => {
   });
 
   it("gives copies of one owner arrays of their own", async () => {
-    const [first, second] = await ds.manager.find(Crate, { where: { depotId: 1 }, relations: ["depot.labels"] });
+    const [first, second] = await ds.manager.find(Crate, {
+      where: { depotId: 1 },
+      relations: ["depot.labels"],
+    });
     first!.depot!.labels.pop();
     expect(second!.depot!.labels).toHaveLength(2);
   });
@@ -123,7 +158,10 @@ eachDatabase((db) => {
       cedar.crates = cedar.crates.filter(({ weight }) => weight !== 21);
       await manager.save(cedar);
       const saved = await manager.findOneOrFail(Depot, { where: { id: 3 }, relations: ["crates", "labels"] });
-      expect([sortedIds(saved.crates), sortedIds(saved.labels)]).toEqual([[9, 11, 12], [1, 2, 3]]);
+      expect([sortedIds(saved.crates), sortedIds(saved.labels)]).toEqual([
+        [9, 11, 12],
+        [1, 2, 3],
+      ]);
     }));
 
   it("puts ids in place of relations", async () => {
@@ -158,9 +196,15 @@ eachDatabase((db) => {
       [{ order: { site: { city: "desc" }, capacity: -1 } }, [4, 3, 7, 6, 5, 2, 1]],
       [{ order: { site: { floor: { direction: "ASC", nulls: "LAST" } }, id: 1 } }, [1, 5, 6, 3, 2, 4, 7]],
       [{ order: { site: { floor: { direction: "DESC", nulls: "first" } }, id: 1 } }, [2, 4, 7, 3, 5, 6, 1]],
-      [{ order: { region: { name: { direction: "ASC", nulls: "last" } }, id: "DESC" } }, [7, 4, 3, 2, 1, 6, 5]],
+      [
+        { order: { region: { name: { direction: "ASC", nulls: "last" } }, id: "DESC" } },
+        [7, 4, 3, 2, 1, 6, 5],
+      ],
       [{ order: { crates: { weight: { direction: "ASC", nulls: "last" } } } }, [5, 3, 1, 6, 4, 2, 7]],
-      [{ order: { crates: { weight: "ASC" } }, where: { crates: { weight: MoreThan(20) } } }, [3, 1, 6, 4, 2]],
+      [
+        { order: { crates: { weight: "ASC" } }, where: { crates: { weight: MoreThan(20) } } },
+        [3, 1, 6, 4, 2],
+      ],
       [{ orderBy: { id: "DESC" }, skip: 5 }, [2, 1]],
       [{ order: { id: "ASC" }, limit: [2, 2] }, [3, 4]],
       [{ take: 0 }, []],
@@ -172,8 +216,15 @@ eachDatabase((db) => {
 
     it("sorts nested collections", async () => {
       const order = { id: "ASC", depots: { capacity: "DESC", crates: { weight: "ASC" } } } as const;
-      const [cold] = await ds.manager.find(Label, { relations: { depots: { crates: true } }, order, take: 1 });
-      expect(cold!.depots.map(weights)).toEqual([[3, 10, 14, 21], [4, 8, 15, 22]]);
+      const [cold] = await ds.manager.find(Label, {
+        relations: { depots: { crates: true } },
+        order,
+        take: 1,
+      });
+      expect(cold!.depots.map(weights)).toEqual([
+        [3, 10, 14, 21],
+        [4, 8, 15, 22],
+      ]);
     });
   });
 

@@ -68,7 +68,11 @@ const RELATIONS: Case[] = [
   ["a bare id for a to-one", { region: 1 as never }, [1, 2]],
   ["operators on a to-one", { region: Or(IsNull(), In([{ id: 1 }])) }, [1, 2, 5, 6]],
   ["an OR across a to-one", [{ region: { name: "North" } }, { name: "Fir" }], [1, 2, 6]],
-  ["Raw through a relation", { region: { name: Raw((name) => `LOWER(${name}) = :n`, { n: "north" }) } }, [1, 2]],
+  [
+    "Raw through a relation",
+    { region: { name: Raw((name) => `LOWER(${name}) = :n`, { n: "north" }) } },
+    [1, 2],
+  ],
   ["the inverse of a one-to-one", { keeper: { name: "Tern" } }, [3]],
   ["a missing inverse one-to-one", { keeper: IsNull(), capacity: LessThan(50) }, [1, 4]],
   ["a to-many property, each owner once", { crates: { weight: MoreThan(20) } }, [1, 2, 3, 4, 6]],
@@ -143,7 +147,9 @@ eachDatabase((db) => {
   });
 
   it.each(REFUSED)("refuses %s before any SQL", async (_, where, message) => {
-    const sent = await logger.of(() => expect(ds.manager.findOneBy(Depot, where as never)).rejects.toThrow(message));
+    const sent = await logger.of(() =>
+      expect(ds.manager.findOneBy(Depot, where as never)).rejects.toThrow(message),
+    );
     expect(sent).toEqual([]);
   });
 

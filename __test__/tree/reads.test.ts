@@ -16,18 +16,27 @@ abstract class Area {
   abstract children: Area[];
 }
 
-const KINDS = (["closure-table", "nested-set", "materialized-path", "adjacency-list"] as const).map((kind) => {
-  @Entity(kind.replace("-", "_"))
-  @Tree(kind)
-  class Zone extends Area {
-    @TreeParent() parent!: Zone | null;
-    @TreeChildren() children!: Zone[];
-  }
-  return [kind, Zone] as const;
-});
+const KINDS = (["closure-table", "nested-set", "materialized-path", "adjacency-list"] as const).map(
+  (kind) => {
+    @Entity(kind.replace("-", "_"))
+    @Tree(kind)
+    class Zone extends Area {
+      @TreeParent() parent!: Zone | null;
+      @TreeChildren() children!: Zone[];
+    }
+    return [kind, Zone] as const;
+  },
+);
 
 /** Each with its parent. `a_` would match `ab` in a LIKE. */
-const ZONES = [["park"], ["a_", "park"], ["ab", "park"], ["pond", "a_"], ["reeds", "pond"], ["lawn", "ab"]] as const;
+const ZONES = [
+  ["park"],
+  ["a_", "park"],
+  ["ab", "park"],
+  ["pond", "a_"],
+  ["reeds", "pond"],
+  ["lawn", "ab"],
+] as const;
 
 const names = (zones: Area[]): string[] => zones.map(({ id }) => id).sort();
 
@@ -45,7 +54,9 @@ eachDatabase((db) => {
 
     beforeAll(async () => {
       for (const [id, parent] of ZONES) {
-        await zones.save(zones.create({ id, size: id.length, parent: parent && zone(parent), warden: { id: 1 } }));
+        await zones.save(
+          zones.create({ id, size: id.length, parent: parent && zone(parent), warden: { id: 1 } }),
+        );
       }
     });
 
@@ -67,7 +78,9 @@ eachDatabase((db) => {
     it("finds ancestors", async () => {
       expect(names(await zones.findAncestors(zone("lawn")))).toEqual(["ab", "lawn", "park"]);
       expect(await zones.countAncestors(zone("reeds"))).toBe(4);
-      expect(await zones.findAncestorsTree(zone("pond"))).toMatchObject({ parent: { id: "a_", parent: { id: "park" } } });
+      expect(await zones.findAncestorsTree(zone("pond"))).toMatchObject({
+        parent: { id: "a_", parent: { id: "park" } },
+      });
     });
 
     it("starts a query builder", async () => {

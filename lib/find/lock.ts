@@ -1,4 +1,5 @@
 import { types } from "node:util";
+import type { DataSource } from "../data-source/data-source";
 import { describeType, suggestion } from "../errors/describe";
 import { checkOptionNames, InvalidQueryError, InvalidValueError } from "../errors/input-errors";
 import type { ColumnMetadata } from "../metadata/column-metadata";
@@ -66,11 +67,11 @@ export function readLock(given: PessimisticLock | LockMode): RowLock | undefined
 
 /** A `LockMode` makes do with a database's single writer. The object form promises a lock on rows. */
 export function checkLockSupport(
-  metadata: EntityMetadata,
+  { dataSource }: { dataSource: DataSource },
   given: PessimisticLock | LockMode,
   lock: RowLock,
 ): void {
-  const { rowLocks, keyLocks } = metadata.dataSource.capabilities;
+  const { rowLocks, keyLocks } = dataSource.capabilities;
   const needsKeyLocks = lock.mode === "noKeyUpdate" || lock.mode === "keyShare";
   if ((typeof given !== "string" && !rowLocks) || (needsKeyLocks && !keyLocks)) {
     throw new LockNotSupportedOnGivenDriverError();

@@ -48,6 +48,8 @@ export class Members extends Map<string, Member> {
   }
 
   refuse(name: string): never {
+    // For a relation that no side owns, this throws the real reason.
+    this.metadata.findRelationWithPropertyPath(this.prefix + name);
     throw new EntityPropertyNotFoundError(this.prefix + name, this.metadata);
   }
 

@@ -36,7 +36,11 @@ export type FindOptionsOrderValue =
   | -1
   | { direction?: Direction; nulls?: "first" | "last" | "FIRST" | "LAST" };
 
-export type FindOptionsOrderProperty<T> = ByKind<Held<T>, FindOptionsOrderValue, FindOptionsOrder<Held<T>> | FindOptionsOrderValue>;
+export type FindOptionsOrderProperty<T> = ByKind<
+  Held<T>,
+  FindOptionsOrderValue,
+  FindOptionsOrder<Held<T>> | FindOptionsOrderValue
+>;
 
 export type FindOptionsOrder<Entity> = {
   [Name in keyof Entity]?: Name extends "toString"
@@ -45,7 +49,7 @@ export type FindOptionsOrder<Entity> = {
 };
 
 /** Property names. */
-export type FindOptionsSelectByString<Entity> = readonly (keyof Entity)[];
+export type FindOptionsSelectByString<Entity> = readonly (keyof Entity & string)[];
 
 /** Dotted paths, such as `"crates.label"`. */
 export type FindOptionsRelationByString = readonly string[];

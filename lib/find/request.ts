@@ -31,7 +31,7 @@ export interface Extras {
   keyColumns?: ColumnMetadata[];
 }
 
-const OPTIONS = new Set(
+export const FIND_OPTIONS = new Set(
   Object.keys({
     select: 0,
     where: 0,
@@ -97,7 +97,7 @@ export class Request {
   private readOptions(options: FindManyOptions): void {
     if (!isRecord(options))
       throw new InvalidQueryError(`Find options are an object, not ${describeType(options)}.`);
-    checkOptionNames(options, OPTIONS, "a find");
+    checkOptionNames(options, FIND_OPTIONS, "a find");
     const {
       select,
       relations,

@@ -35,6 +35,8 @@ export class ReaderSource {
 
   private variant(variant: Variant, plain: boolean, related: string[], entity: string): string {
     let source = `${entity}=${this.creation(variant.metadata, plain)};\n`;
+    const { typename } = variant.metadata.dataSource.options;
+    if (typename) source += `${entity}[${literal(typename)}]=${literal(variant.metadata.name)};\n`;
     const holders = new Map<EmbeddedMetadata, string>();
     const holderOf = (embedded: EmbeddedMetadata | undefined): string => {
       if (!embedded) return entity;

@@ -79,6 +79,8 @@ function plainBuilder(layout: Layout): EntityBuilder {
     const entity: ObjectLiteral = plain
       ? {}
       : variant.metadata.create(call?.runner, { fromDeserializer: true });
+    const { typename } = variant.metadata.dataSource.options;
+    if (typename) entity[typename] = variant.metadata.name;
     for (const [{ embeddedMetadata, propertyName, fromDatabase }, at] of variant.columns) {
       holderOf(entity, embeddedMetadata)[propertyName] = fromDatabase ? fromDatabase(row[at]) : row[at];
     }
