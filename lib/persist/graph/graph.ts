@@ -1,5 +1,6 @@
+import { unsettledRelations } from "../../hydrate/lazy";
 import type { EntityMetadata } from "../../metadata/entity-metadata";
-import { isRecord } from "../../metadata/objects";
+import { isRecord, objectAt } from "../../metadata/objects";
 import type { RelationMetadata } from "../../metadata/relation-metadata";
 import type { ObjectLiteral } from "../../metadata/types";
 import { tableOf } from "../columns";
@@ -32,6 +33,8 @@ const CASCADES: Record<Operation, (relation: RelationMetadata) => boolean> = {
 /** The objects that an operation reaches: its roots, and then, depth first, all that cascade from them. */
 export class Graph {
   readonly subjects: Subject[] = [];
+  /** Promises in lazy relations. What they give is not in the graph yet. */
+  readonly unsettled: Promise<unknown>[] = [];
   private readonly byObject = new Map<unknown, Subject>();
   private readonly rootCount: number;
   private roots: Set<Subject> | undefined;
@@ -54,6 +57,9 @@ export class Graph {
     const subject = new Subject(metadata.findInheritanceMetadata(entity), entity);
     this.subjects.push(subject);
     this.byObject.set(entity, subject);
+    for (const { holderPath } of subject.metadata.lazyRelations) {
+      this.unsettled.push(...unsettledRelations(objectAt(entity, holderPath) ?? entity));
+    }
     return subject;
   }
 

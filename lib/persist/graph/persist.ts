@@ -80,8 +80,6 @@ export async function persist(
     await unit.announce(inner, "after");
   };
 
-  // A lazy relation that was just given a resolved promise takes its value in the next microtask.
-  await undefined;
   const unit = await prepare(manager, first!);
   if (unit.isEmpty && later.length === 0) return;
   let isWritten = false;

@@ -18,7 +18,7 @@ const CHANGES = ["Insert", "Update", "Remove", "SoftRemove", "Recover"] as const
 
 /** All that one `save`, `remove`, `softRemove` or `recover` writes. */
 export class UnitOfWork {
-  private readonly graph: Graph;
+  private graph: Graph;
   private readonly listens: boolean;
   private readonly junctions = new JunctionChanges();
   private readonly subjects: Record<Change, Subject[]> = {
@@ -37,7 +37,7 @@ export class UnitOfWork {
   constructor(
     private readonly broadcaster: Broadcaster,
     private readonly operation: Operation,
-    roots: readonly Root[],
+    private readonly roots: readonly Root[],
     private readonly options: SaveOptions,
   ) {
     this.graph = new Graph(operation, roots);
@@ -46,6 +46,10 @@ export class UnitOfWork {
 
   /** Reads what is stored, and decides what to write. */
   async prepare(manager: BaseManager): Promise<void> {
+    while (this.graph.unsettled.length > 0) {
+      await Promise.all(this.graph.unsettled);
+      this.graph = new Graph(this.operation, this.roots);
+    }
     if (this.operation === "save") await this.prepareSave(manager);
     else await this.prepareRemoval(manager);
     for (const subject of this.graph.subjects) this.entities.add(subject.metadata);
