@@ -1,7 +1,7 @@
 // Publishes the platform packages of npm/, then the main one. Takes a folder that holds every platform's engine.
 import { copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { installDependencies, root, run, tsc } from "./steps.mjs";
+import { buildLibrary, root, run } from "./steps.mjs";
 
 const [engines, ...publishFlags] = process.argv.slice(2);
 const manifestOf = (folder) => JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
@@ -20,8 +20,7 @@ const missing = platforms
   .filter((file) => !existsSync(join(engines, file)));
 if (missing.length > 0) throw new Error(`Nothing was published: ${engines} lacks ${missing.join(", ")}.`);
 
-installDependencies();
-tsc(".");
+buildLibrary();
 
 // They are listed only now, since npm cannot install from git a package whose dependencies are unpublished.
 const optionalDependencies = {};

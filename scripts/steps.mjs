@@ -1,6 +1,6 @@
 // Plain JavaScript with no dependencies, since these steps run on a fresh clone.
 import { spawnSync } from "node:child_process";
-import { copyFileSync, existsSync, renameSync } from "node:fs";
+import { copyFileSync, existsSync, renameSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -54,12 +54,19 @@ export function hasReleaseBuild() {
   return existsSync(join(process.env.CARGO_TARGET_DIR ?? join(root, "target"), "release"));
 }
 
+export function buildLibrary() {
+  installDependencies();
+  rmSync(join(root, "dist"), { recursive: true, force: true });
+  // No record is left, so that a later `tsc` writes every file again and leaves no stale bundle.
+  node("node_modules/typescript/bin/tsc", ["--incremental", "false", "--tsBuildInfoFile", "null"]);
+  node("node_modules/rolldown/bin/cli.mjs", ["--config", "--logLevel", "warn"]);
+}
+
 /** Builds lib/ and the engine, and gives the path of the engine as cargo left it. */
 export function build(profile) {
   if (profile !== "debug" && profile !== "release")
     throw new Error(`No build profile is called "${profile}".`);
-  installDependencies();
-  tsc(".");
+  buildLibrary();
   const flags = ["--locked", "--message-format=json-render-diagnostics"];
   const messages = run("cargo", ["build", ...flags, ...(profile === "release" ? ["--release"] : [])], {
     capture: true,
