@@ -1,5 +1,13 @@
 import { readFile } from "node:fs/promises";
-import { AbstractLogger, Column, Entity, FileLogger, type LogLevel, type LogMessage, PrimaryColumn } from "ironloom";
+import {
+  AbstractLogger,
+  Column,
+  Entity,
+  FileLogger,
+  type LogLevel,
+  type LogMessage,
+  PrimaryColumn,
+} from "ironloom";
 import { afterEach, expect, it, vi } from "vitest";
 import { eachDatabase, runScript } from "../support";
 
@@ -76,6 +84,8 @@ eachDatabase(["sqlite"], (db) => {
   it("writes to stderr under NODE_DEBUG", async () => {
     const script = `new (require("ironloom").DataSource)({ type: "sqlite", database: ":memory:", logger: "debug" })
       .initialize().then((ds) => ds.query("SELECT 'warp'"))`;
-    expect((await runScript(script, { env: { NODE_DEBUG: "ironloom" } })).stderr).toContain("query: SELECT 'warp'");
+    expect((await runScript(script, { env: { NODE_DEBUG: "ironloom" } })).stderr).toContain(
+      "query: SELECT 'warp'",
+    );
   });
 });

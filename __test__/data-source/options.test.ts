@@ -13,7 +13,9 @@ describe("the options", () => {
   const make = (options: object) => new DataSource({ type: "postgres", ...options });
 
   it("list the supported databases", () => {
-    expect(() => make({ type: "mongodb" })).toThrow(/"mongodb".*"postgres", "mysql", "mariadb", "sqlite", "better-sqlite3"/);
+    expect(() => make({ type: "mongodb" })).toThrow(
+      /"mongodb".*"postgres", "mysql", "mariadb", "sqlite", "better-sqlite3"/,
+    );
   });
 
   it.each([
@@ -33,7 +35,9 @@ describe("the options", () => {
   it("warn of one that belongs to another database, and pass over those of NestJS", () => {
     const warn = vi.spyOn(process, "emitWarning").mockImplementation(() => {});
     make({ enableWAL: true, autoLoadEntities: true, retryAttempts: 3, charset: undefined });
-    expect(warn.mock.calls.map(([message]) => message)).toEqual(['The option "enableWAL" has no effect on postgres.']);
+    expect(warn.mock.calls.map(([message]) => message)).toEqual([
+      'The option "enableWAL" has no effect on postgres.',
+    ]);
     warn.mockRestore();
   });
 });
@@ -71,7 +75,12 @@ eachDatabase((db) => {
     });
 
     it("are ordinary options", async () => {
-      const other = await db.open({ entities: [Loom], synchronize: false, int8: "bigint", operatorObjects: true });
+      const other = await db.open({
+        entities: [Loom],
+        synchronize: false,
+        int8: "bigint",
+        operatorObjects: true,
+      });
       expect(await picksOf(other.manager)).toEqual([5n, HUGE]);
       expect(await other.manager.countBy(Loom, { id: { lt: 2 } })).toBe(1);
     });

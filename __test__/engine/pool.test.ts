@@ -21,7 +21,9 @@ eachDatabase((db) => {
       "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 500000) SELECT 'late' AS word, max(i) FROM n",
   });
   const script = (body: string) =>
-    runScript(`new (require("ironloom").DataSource)(${JSON.stringify(db.options())}).initialize().then(${body})`);
+    runScript(
+      `new (require("ironloom").DataSource)(${JSON.stringify(db.options())}).initialize().then(${body})`,
+    );
 
   it("lets a script exit by itself, destroyed or not, but only after a pending result", async () => {
     const outcomes = await Promise.all([
@@ -45,7 +47,9 @@ eachDatabase((db) => {
   if (db.family === "sqlite") return;
 
   it("fails at once on a refused connection, with its cause and without the password", async () => {
-    const ds = new DataSource(db.options({ host: "127.0.0.1", port: await closedPort(), password: "hunter-2" }));
+    const ds = new DataSource(
+      db.options({ host: "127.0.0.1", port: await closedPort(), password: "hunter-2" }),
+    );
     const error = await ds.initialize().catch((thrown) => thrown);
     expect(error).toMatchObject({ code: "ECONNREFUSED", kind: "connection" });
     expect(inspect(error)).not.toContain("hunter-2");
@@ -55,7 +59,8 @@ eachDatabase((db) => {
   it("keeps to one connection for calls in a row, and to its size for calls at once", async () => {
     const ds = await db.open({ poolSize: 3 });
     const whoAmI = async () =>
-      (await ds.query(`SELECT ${db.family === "postgres" ? "pg_backend_pid()" : "CONNECTION_ID()"} AS id`))[0].id;
+      (await ds.query(`SELECT ${db.family === "postgres" ? "pg_backend_pid()" : "CONNECTION_ID()"} AS id`))[0]
+        .id;
     expect(new Set(await Promise.all(Array.from({ length: 40 }, whoAmI))).size).toBeLessThanOrEqual(3);
     expect(new Set([await whoAmI(), await whoAmI(), await whoAmI()]).size).toBe(1);
   });

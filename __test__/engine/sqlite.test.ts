@@ -15,7 +15,11 @@ const bobbins = Array.from({ length: COUNT }, (_, id) => ({ id }));
 
 eachDatabase(["sqlite"], (db) => {
   it("keeps a database in memory until destroy, whatever the pool's limits", async () => {
-    const ds = await db.open({ database: ":memory:", entities: [Bobbin], pool: { idleTimeoutMs: 1, maxLifetimeMs: 1 } });
+    const ds = await db.open({
+      database: ":memory:",
+      entities: [Bobbin],
+      pool: { idleTimeoutMs: 1, maxLifetimeMs: 1 },
+    });
     await ds.manager.insert(Bobbin, { id: 1 });
     await sleep(30);
     expect(await ds.manager.count(Bobbin)).toBe(1);
@@ -23,21 +27,33 @@ eachDatabase(["sqlite"], (db) => {
 
   it("names the file that it cannot open", async () => {
     const missing = db.open({ database: `${db.database}.absent`, fileMustExist: true });
-    await expect(missing).rejects.toMatchObject({ code: "SQLITE_CANTOPEN", message: expect.stringContaining(".absent") });
+    await expect(missing).rejects.toMatchObject({
+      code: "SQLITE_CANTOPEN",
+      message: expect.stringContaining(".absent"),
+    });
     await writeFile(`${db.database}.txt`, "This is a letter, and no database at all.".repeat(9));
-    await expect(db.open({ database: `${db.database}.txt` })).rejects.toMatchObject({ code: "SQLITE_NOTADB" });
+    await expect(db.open({ database: `${db.database}.txt` })).rejects.toMatchObject({
+      code: "SQLITE_NOTADB",
+    });
   });
 
   it("runs what prepareDatabase asks for, and refuses what it cannot give", async () => {
-    const ds = await db.open({ database: ":memory:", prepareDatabase: (setup: any) => setup.pragma("cache_size = 77") });
+    const ds = await db.open({
+      database: ":memory:",
+      prepareDatabase: (setup: any) => setup.pragma("cache_size = 77"),
+    });
     expect(await ds.query("PRAGMA cache_size")).toEqual([{ cache_size: 77 }]);
-    const withFunction = db.open({ database: ":memory:", prepareDatabase: (setup: any) => setup.function("f", Date.now) });
+    const withFunction = db.open({
+      database: ":memory:",
+      prepareDatabase: (setup: any) => setup.function("f", Date.now),
+    });
     await expect(withFunction).rejects.toThrow('no "function"');
   });
 
   it("runs a script, giving each statement its own parameters", async () => {
     const ds = await db.open({ database: ":memory:" });
-    const script = "CREATE TABLE t (a); INSERT INTO t VALUES (?), (?); SELECT a FROM t WHERE a > ?; -- the end";
+    const script =
+      "CREATE TABLE t (a); INSERT INTO t VALUES (?), (?); SELECT a FROM t WHERE a > ?; -- the end";
     expect(await ds.query(script, ["x", "z", "y"])).toEqual([{ a: "z" }]);
     await expect(ds.query("DELETE FROM t\0 WHERE a = 'x'")).rejects.toThrow("NUL");
   });
@@ -94,7 +110,9 @@ eachDatabase(["sqlite"], (db) => {
     it("refuses writes when it is opened read-only", async () => {
       const reader = await db.open({ database, entities: [Bobbin], synchronize: false, readonly: true });
       expect(await reader.manager.count(Bobbin)).toBe(COUNT);
-      await expect(reader.manager.insert(Bobbin, { id: -1 })).rejects.toMatchObject({ code: "SQLITE_READONLY" });
+      await expect(reader.manager.insert(Bobbin, { id: -1 })).rejects.toMatchObject({
+        code: "SQLITE_READONLY",
+      });
     });
   });
 });

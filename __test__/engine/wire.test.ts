@@ -52,7 +52,10 @@ eachDatabase((db) => {
     ["Map", new Map([[1, 2]])],
   ])("refuses %s as a parameter", async (what, value) => {
     const query = ds.query(`SELECT ${ds.driver.createParameter("", 0)}`, [value]);
-    await expect(query).rejects.toMatchObject({ code: "ORM_INVALID_VALUE", message: expect.stringContaining(what) });
+    await expect(query).rejects.toMatchObject({
+      code: "ORM_INVALID_VALUE",
+      message: expect.stringContaining(what),
+    });
   });
 
   it("refuses an array that contains itself", async () => {
@@ -62,7 +65,10 @@ eachDatabase((db) => {
   });
 
   it("keeps its place in a result while a transformer runs queries or throws", async () => {
-    const skeins = Array.from({ length: 9000 }, (_, id) => ({ id, label: id % 3 ? `wool ${id}` : `laine écrue ${id}` }));
+    const skeins = Array.from({ length: 9000 }, (_, id) => ({
+      id,
+      label: id % 3 ? `wool ${id}` : `laine écrue ${id}`,
+    }));
     await ds.manager.insert(Skein, skeins);
     const inner: Promise<unknown>[] = [];
     let loaded = 0;
@@ -86,7 +92,9 @@ eachDatabase((db) => {
         await ds.manager.save("Hank", { id: 1, label: "flax" });
         console.log(JSON.stringify([await ds.manager.find("Hank"), await ds.query("SELECT label FROM hank")]));
       });`;
-    const { stdout, stderr } = await runScript(script, { flags: ["--disallow-code-generation-from-strings"] });
+    const { stdout, stderr } = await runScript(script, {
+      flags: ["--disallow-code-generation-from-strings"],
+    });
     expect(stderr).toBe("");
     expect(JSON.parse(stdout)).toEqual([[{ id: 1, label: "flax" }], [{ label: "flax" }]]);
   });

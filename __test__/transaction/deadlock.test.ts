@@ -68,7 +68,10 @@ eachDatabase((db) => {
     expect(stored).toHaveLength(72);
     expect(stored).toEqual(acknowledged.toSorted((a, b) => a.id - b.id));
     const net = (id: number) =>
-      acknowledged.reduce((sum, { source, target, tonnes }) => sum + tonnes * (+(target === id) - +(source === id)), 0);
+      acknowledged.reduce(
+        (sum, { source, target, tonnes }) => sum + tonnes * (+(target === id) - +(source === id)),
+        0,
+      );
     expect(await db.outside("SELECT * FROM berth ORDER BY id")).toEqual(
       [1, 2, 3, 4].map((id) => ({ id, tonnes: 1000 + net(id) })),
     );
@@ -79,7 +82,10 @@ eachDatabase((db) => {
       const impatient = await db.open({ entities: [Berth], synchronize: false, timeout: 0 });
       await db.outside("BEGIN IMMEDIATE");
       const add = (manager: EntityManager) => manager.insert(Berth, { id: 5 });
-      await expect(impatient.transaction(add, RETRY)).rejects.toMatchObject({ code: "SQLITE_BUSY", kind: "deadlock" });
+      await expect(impatient.transaction(add, RETRY)).rejects.toMatchObject({
+        code: "SQLITE_BUSY",
+        kind: "deadlock",
+      });
       const patient = impatient.transaction(add, { ...RETRY, maxRetries: Infinity });
       await db.outside("COMMIT");
       await patient;
@@ -109,7 +115,9 @@ eachDatabase((db) => {
 
     it("still ends the transaction, whose later writes are refused", async () => {
       const { seen, outcomes } = collide();
-      const reasons = (await outcomes).flatMap((outcome) => (outcome.status === "rejected" ? outcome.reason : []));
+      const reasons = (await outcomes).flatMap((outcome) =>
+        outcome.status === "rejected" ? outcome.reason : [],
+      );
       const deadlock = { kind: "deadlock", code: db.family === "postgres" ? "40P01" : "ER_LOCK_DEADLOCK" };
       expect(reasons).toMatchObject([deadlock]);
       expect(seen.refusals).toMatchObject([deadlock]);

@@ -27,7 +27,9 @@ eachDatabase((db) => {
       await Promise.all([
         runner.startTransaction(),
         runner.query("INSERT INTO berth VALUES (1, 1)"),
-        ...Array.from({ length: 8 }, (_, digit) => runner.query(`UPDATE berth SET tonnes = tonnes * 10 + ${digit}`)),
+        ...Array.from({ length: 8 }, (_, digit) =>
+          runner.query(`UPDATE berth SET tonnes = tonnes * 10 + ${digit}`),
+        ),
         runner.commitTransaction(),
       ]);
       expect(await db.outside("SELECT tonnes FROM berth")).toEqual([{ tonnes: 101_234_567 }]);
@@ -111,7 +113,9 @@ eachDatabase((db) => {
       expect(select.affected).toBeUndefined();
       const update = await ds.manager.query(`UPDATE berth SET tonnes = ${marker}`, [5], structured);
       expect(update).toMatchObject({ records: [], affected: 2 });
-      expect(await ds.manager.query(sql`DELETE FROM berth WHERE id = ${9}`, structured)).toMatchObject({ affected: 0 });
+      expect(await ds.manager.query(sql`DELETE FROM berth WHERE id = ${9}`, structured)).toMatchObject({
+        affected: 0,
+      });
       await using runner = ds.createQueryRunner();
       expect(await runner.query("DELETE FROM berth WHERE id = 1", [], true)).toMatchObject({ affected: 1 });
       expect(await ds.query("DELETE FROM berth", [], runner, structured)).toMatchObject({ affected: 1 });
@@ -120,7 +124,11 @@ eachDatabase((db) => {
     it("are not the default, which is each database's own", async () => {
       await ds.query("INSERT INTO berth VALUES (4, 0)");
       expect(await ds.query("UPDATE berth SET tonnes = 1")).toEqual(
-        db.pick<unknown>({ postgres: [[], 1], mysql: expect.objectContaining({ affectedRows: 1 }), sqlite: 4 }),
+        db.pick<unknown>({
+          postgres: [[], 1],
+          mysql: expect.objectContaining({ affectedRows: 1 }),
+          sqlite: 4,
+        }),
       );
       expect(await ds.query(sql`UPDATE berth SET tonnes = 2`)).toEqual([]);
     });

@@ -215,7 +215,9 @@ eachDatabase((db) => {
     it("starts on another connection if the idle one has died", async () => {
       const single = await db.open({ entities: [Berth], synchronize: false, poolSize: 1 });
       const isPostgres = db.family === "postgres";
-      const [{ id }] = await single.query(`SELECT ${isPostgres ? "pg_backend_pid()" : "CONNECTION_ID()"} AS id`);
+      const [{ id }] = await single.query(
+        `SELECT ${isPostgres ? "pg_backend_pid()" : "CONNECTION_ID()"} AS id`,
+      );
       await db.outside(isPostgres ? `SELECT pg_terminate_backend(${id}, 5000)` : `KILL ${id}`);
       await single.transaction((manager) => add(manager, 1));
       await single.transaction((manager) => add(manager, 2));
@@ -226,12 +228,18 @@ eachDatabase((db) => {
   if (db.family !== "mysql") {
     it("rejects with the constraint's error when COMMIT fails, and leaves the connection usable", async () => {
       const single = await db.open({ entities: [Berth], synchronize: false, poolSize: 1 });
-      await single.query("CREATE TABLE mooring (berth int REFERENCES berth (id) DEFERRABLE INITIALLY DEFERRED)");
+      await single.query(
+        "CREATE TABLE mooring (berth int REFERENCES berth (id) DEFERRABLE INITIALLY DEFERRED)",
+      );
       const work = single.transaction(async (manager) => {
         await add(manager, 1);
         await manager.query("INSERT INTO mooring VALUES (99)");
       });
-      await expect(work).rejects.toMatchObject({ name: "QueryFailedError", kind: "foreign_key", query: "COMMIT" });
+      await expect(work).rejects.toMatchObject({
+        name: "QueryFailedError",
+        kind: "foreign_key",
+        query: "COMMIT",
+      });
       await add(single.manager, 2);
       expect(await committed(db)).toEqual([2]);
     });

@@ -157,7 +157,7 @@ const RULES: Record<Family, Rules> = {
   },
 };
 
-/** Read by @nestjs/typeorm and typeorm-extension, which pass their whole options on. */
+/** Set by @nestjs/typeorm, typeorm-extension and readers of ormconfig files, which pass their whole options on. */
 const OF_OTHER_TOOLS = new Set([
   "autoLoadEntities",
   "retryAttempts",
@@ -171,6 +171,7 @@ const OF_OTHER_TOOLS = new Set([
   "seedTableName",
   "factories",
   "cli",
+  "baseDirectory",
 ]);
 
 const OF_JAVASCRIPT_DRIVERS = new Set([
