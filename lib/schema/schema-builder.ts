@@ -59,7 +59,8 @@ export class SchemaBuilder {
 
   private plan(link: SchemaLink, reversible: boolean): Promise<SchemaPlan> {
     const safe = this.dataSource.options.synchronize === "safe";
-    return link.consult("synchronize", { ...desiredSchema(this.dataSource), safe, reversible });
+    const keepsChecks = link.traits.omits.includes("check constraints");
+    return link.consult("synchronize", { ...desiredSchema(this.dataSource), safe, keepsChecks, reversible });
   }
 
   /** Asks the database what each risky step would cost. Returns the steps that give up values which are in the way. */

@@ -1,0 +1,208 @@
+//! One spelling for each of MySQL's types, and one meaning for the many spellings of a default.
+
+use super::MySql;
+use crate::error::Result;
+use crate::query::lexer::Kind;
+use crate::schema::model::{Column, Generation, Table};
+use crate::schema::refusal;
+use crate::schema::sql::{decimal, split_type, when};
+
+pub fn integer_bits(kind: &str) -> Option<u32> {
+    let sizes = [("tinyint", 8), ("smallint", 16), ("mediumint", 24), ("int", 32), ("bigint", 64)];
+    sizes.iter().find(|(name, _)| *name == kind).map(|(_, bits)| *bits)
+}
+
+pub fn is_number(kind: &str) -> bool {
+    integer_bits(kind).is_some() || matches!(kind, "decimal" | "float" | "double")
+}
+
+pub fn has_charset(kind: &str) -> bool {
+    kind.ends_with("char") || kind.ends_with("text") || matches!(kind, "enum" | "set")
+}
+
+fn own_name(name: &str) -> &str {
+    match name {
+        "integer" => "int",
+        "bool" | "boolean" => "tinyint",
+        "double precision" | "real" => "double",
+        "dec" | "numeric" | "fixed" => "decimal",
+        "character" | "nchar" | "national char" => "char",
+        "character varying" | "nvarchar" | "national varchar" => "varchar",
+        "simple-enum" => "enum",
+        "geomcollection" => "geometrycollection",
+        other => other,
+    }
+}
+
+/// `utf8` is the old name of `utf8mb3`, and servers report either.
+fn charset_name(name: &str) -> String {
+    let name = name.to_lowercase();
+    if name == "utf8" || name.starts_with("utf8_") { name.replacen("utf8", "utf8mb3", 1) } else { name }
+}
+
+pub fn charset_of(table: &Table, column: &Column) -> Option<String> {
+    let collation = column.collation.as_ref().or(table.collation.as_ref());
+    column.charset.as_deref().or_else(|| collation?.split('_').next()).map(charset_name)
+}
+
+/// A column that names no character set keeps the one it has, as does one that names that very one.
+pub fn inherit_collation(table: &Table, old: &Column, new: &mut Column) {
+    let collation = old.collation.as_ref().or(table.collation.as_ref()).map(|name| charset_name(name));
+    let keeps_charset = new.charset.as_deref().is_none_or(|name| Some(charset_name(name)) == charset_of(table, old));
+    let keeps_collation = new.collation.as_deref().is_none_or(|name| Some(charset_name(name)) == collation);
+    if keeps_charset && keeps_collation && has_charset(&old.kind) && has_charset(&new.kind) {
+        (new.charset, new.collation) = (old.charset.clone(), old.collation.clone());
+    }
+}
+
+impl MySql<'_> {
+    /// Moves what the type's text says, as in `decimal(8,2) unsigned`, to the column's fields.
+    pub(super) fn parse_type(&self, column: &mut Column) {
+        let text = std::mem::take(&mut column.kind);
+        let (words, arguments) = split_type(&text);
+        let name = words.replace(" zerofill", "").replace(" unsigned", "");
+        let kind = own_name(&name);
+        column.unsigned = (column.unsigned || name != words) && is_number(kind);
+        if matches!(kind, "enum" | "set") && !arguments.is_empty() {
+            let strings = self.sql.tokens(&text).into_iter().filter(|token| token.kind == Kind::String);
+            column.members = Some(strings.map(|token| self.sql.string_value(&token)).collect());
+        }
+        column.members.take_if(|_| !matches!(kind, "enum" | "set"));
+        let first = arguments.first().copied();
+        let takes_length = matches!(kind, "char" | "varchar" | "binary" | "varbinary" | "bit" | "vector");
+        column.length = first.map(str::to_owned).or(column.length.take()).filter(|_| takes_length);
+        let precision = first.and_then(|it| it.parse().ok()).or(column.precision);
+        let scale = arguments.get(1).and_then(|it| it.parse().ok()).or(column.scale);
+        (column.precision, column.scale) = match kind {
+            "decimal" => (precision, precision.map(|_| scale.unwrap_or(0))),
+            "float" | "double" if precision.is_some() && scale.is_some() => (precision, scale),
+            "time" | "datetime" | "timestamp" => (precision, None),
+            _ => (None, None),
+        };
+        let is_double = kind == "float" && scale.is_none() && precision.is_some_and(|bits| bits > 24);
+        column.kind = if is_double { "double" } else { kind }.to_owned();
+        // A display width or ZEROFILL changes no value, but other programs may go by it.
+        if integer_bits(kind).is_some() && (first.is_some() || words.contains("zerofill") || name.starts_with("bool")) {
+            column.declared = Some(text.clone());
+        }
+    }
+
+    pub(super) fn normalize_table(&self, table: &mut Table) -> Result<()> {
+        table.without_rowid = false;
+        table.engine = table.engine.take().map(|it| if it.eq_ignore_ascii_case("innodb") { "InnoDB".into() } else { it });
+        table.foreign_keys.iter_mut().for_each(|key| key.deferrable = None);
+        for column in &mut table.columns {
+            self.parse_type(column);
+            if matches!(column.kind.as_str(), "enum" | "set") && column.members().is_empty() {
+                return Err(refusal(format!("The column \"{}\".\"{}\" lists no values.", table.id, column.name)));
+            }
+            let is_uuid = column.generation.take_if(|generation| *generation == Generation::Uuid).is_some();
+            column.generation = column.generation.map(|_| Generation::Increment);
+            if column.length.is_none() && matches!(column.kind.as_str(), "varchar" | "varbinary") {
+                column.length = Some(if is_uuid { "36" } else { "255" }.to_owned());
+            } else if column.length.is_none() && column.kind == "vector" {
+                column.length = Some("2048".to_owned());
+            }
+            if !has_charset(&column.kind) {
+                (column.charset, column.collation) = (None, None);
+            }
+            if column.is_computed() {
+                column.generated_type.get_or_insert_with(|| "VIRTUAL".to_owned());
+            }
+            column.default.take_if(|_| column.generation.is_some() || column.as_expression.is_some());
+            column.srid.take_if(|_| self.mariadb);
+            (column.is_array, column.enum_type) = (false, None);
+            (column.generated_identity, column.spatial_feature_type) = (None, None);
+        }
+        Ok(())
+    }
+
+    /// Arguments that only repeat the type's default are left out.
+    pub(super) fn type_text(&self, column: &Column) -> String {
+        let kind = column.kind.as_str();
+        let arguments = match (&column.length, column.precision, column.scale) {
+            _ if column.members.is_some() => format!(" ({})", self.sql.strings(column.members())),
+            (Some(length), ..) if length != "1" || !matches!(kind, "char" | "binary" | "bit") => format!("({length})"),
+            (_, Some(precision), Some(scale)) if (kind, precision, scale) != ("decimal", 10, 0) => {
+                format!("({precision},{scale})")
+            }
+            (_, Some(precision), None) if precision > 0 => format!("({precision})"),
+            _ => String::new(),
+        };
+        format!("{kind}{arguments}{}", when(column.unsigned, " UNSIGNED"))
+    }
+
+    /// Equal for expressions that the server would store alike.
+    pub(super) fn meaning(&self, column: Option<&Column>, text: &str) -> Vec<String> {
+        let mut words = self.sql.canonical(text);
+        words.retain(|word| !word.starts_with("_utf8") && word != "_latin1" && word != "_binary");
+        for word in &mut words {
+            let usual = match word.as_str() {
+                "now" | "localtime" | "localtimestamp" => "current_timestamp",
+                "current_date" => "curdate",
+                "current_time" => "curtime",
+                "true" => "1",
+                "false" => "0",
+                _ => continue,
+            };
+            *word = usual.to_owned();
+        }
+        let Some(column) = column else { return words };
+        // The column decides the precision of its clock.
+        let is_clock = words.first().is_some_and(|word| matches!(&**word, "current_timestamp" | "curdate" | "curtime"));
+        if is_clock && words.len() <= 4 && words.get(1).is_none_or(|word| word == "(") {
+            words.truncate(1);
+        }
+        let joined = words.concat();
+        let value = match words.as_slice() {
+            [string] if string.starts_with('\'') => string.get(1..).map(str::to_owned),
+            _ => binary_value(column, &joined).or_else(|| decimal(&joined).map(|_| joined.clone())),
+        };
+        match value {
+            Some(value) => vec![format!("'{}", stored_form(column, value))],
+            // Servers add and drop parentheses, and around a default they rarely matter.
+            None => words.into_iter().filter(|word| word != "(" && word != ")").collect(),
+        }
+    }
+}
+
+/// `b'101'`, `x'1f'` or `0x1f`, as a number for a bit column and as text for any other.
+fn binary_value(column: &Column, text: &str) -> Option<String> {
+    if let Some(bits) = text.strip_prefix("b'") {
+        return u64::from_str_radix(bits, 2).ok().map(|number| number.to_string());
+    }
+    let digits = text.strip_prefix("x'").or_else(|| text.strip_prefix("0x"))?;
+    if column.kind == "bit" {
+        return u64::from_str_radix(digits, 16).ok().map(|number| number.to_string());
+    }
+    let byte = |at: usize| u8::from_str_radix(digits.get(at..at + 2)?, 16).ok();
+    let bytes: Option<Vec<u8>> = (0..digits.len()).step_by(2).map(byte).collect();
+    Some(String::from_utf8_lossy(&bytes?).replace(char::REPLACEMENT_CHARACTER, "?"))
+}
+
+/// A constant as the column keeps it.
+fn stored_form(column: &Column, value: String) -> String {
+    let is_zero = |part: &&str| part.bytes().all(|byte| byte == b'0');
+    match column.kind.as_str() {
+        kind if is_number(kind) => decimal(&value).unwrap_or(value),
+        "json" => serde_json::from_str::<serde_json::Value>(&value).map_or(value, |json| json.to_string()),
+        "date" | "time" | "datetime" | "timestamp" => {
+            let (clock, fraction) = value.split_once('.').unwrap_or((&value, ""));
+            let mut parts: Vec<_> = clock.split(['-', ' ', ':', 'T']).collect();
+            parts.push(fraction.trim_end_matches('0'));
+            while parts.last().is_some_and(is_zero) {
+                parts.pop();
+            }
+            parts.join(" ")
+        }
+        "set" => {
+            let mut members: Vec<_> = value.split(',').collect();
+            members.sort_unstable();
+            members.join(",")
+        }
+        "char" => value.trim_end_matches(' ').to_owned(),
+        "binary" => value.trim_end_matches('\0').to_owned(),
+        "uuid" => value.to_lowercase(),
+        _ => value,
+    }
+}
