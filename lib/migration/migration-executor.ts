@@ -5,6 +5,7 @@ import { withoutForeignKeys } from "../schema/apply";
 import { withLock } from "../schema/lock";
 import { SchemaLink } from "../schema/schema-link";
 import type { QueryRunner } from "../transaction/query-runner";
+import { withAmbientRunner } from "../transaction/scope";
 import { ForbiddenTransactionModeOverrideError, MigrationFailedError } from "./errors";
 import { History } from "./history";
 import { Journal } from "./journal";
@@ -168,7 +169,7 @@ export class MigrationExecutor {
   ): Promise<void> {
     const started = performance.now();
     this.observer?.started(migration);
-    if (!this.fake) await journal.watch(runner, () => migration.instance![direction](runner));
+    if (!this.fake) await journal.watch(runner, () => withAmbientRunner(runner, () => migration.instance![direction](runner)));
     await (direction === "up" ? history.record(migration) : history.forget(migration));
     this.observer?.finished(migration, performance.now() - started);
     const verb = `${this.fake ? "(fake) " : ""}${direction === "up" ? "executed" : "reverted"}`;

@@ -137,11 +137,8 @@ export interface SchemaPlan {
 /** The single statements of `src/schema/command.rs`. */
 export type SchemaCommand =
   | { kind: "databases" | "schemas" | "currentDatabase" | "currentSchema" | "extensions" }
-  | {
-      kind: "createDatabase" | "dropDatabase" | "createSchema" | "createExtension";
-      name: string;
-      lenient: boolean;
-    }
+  | { kind: "createDatabase" | "dropDatabase" | "createSchema"; name: string; lenient: boolean }
+  | { kind: "createExtension"; name: string }
   | { kind: "dropSchema"; name: string; lenient: boolean; cascade: boolean }
   | { kind: "truncate"; table: Name; cascade: boolean }
   | { kind: "anyRow" | "orphans" | "history" | "record" | "forget"; table: Name }

@@ -1,5 +1,5 @@
 import type { DataSource } from "../data-source/data-source";
-import { traitsOf } from "./families";
+import { postgresOptions, traitsOf } from "./families";
 import { isRefusal, SchemaLink } from "./schema-link";
 
 const EXTENSION_OF_TYPE = new Map([
@@ -13,10 +13,11 @@ const EXTENSION_OF_TYPE = new Map([
   ["halfvec", "vector"],
 ]);
 
-function neededExtensions({ options, entityMetadatas }: DataSource): Set<string> {
+function neededExtensions(dataSource: DataSource): Set<string> {
+  const options = postgresOptions(dataSource);
   const needed = new Set(options.extensions);
   if (options.installExtensions === false) return needed;
-  for (const { columns, exclusions } of entityMetadatas) {
+  for (const { columns, exclusions } of dataSource.entityMetadatas) {
     if (exclusions.length > 0) needed.add("btree_gist");
     for (const column of columns) {
       const extension = EXTENSION_OF_TYPE.get(column.databaseType);
@@ -36,7 +37,7 @@ export async function installExtensions(dataSource: DataSource): Promise<void> {
   try {
     for (const name of await link.values({ kind: "extensions" })) needed.delete(name);
     for (const name of needed) {
-      await link.run({ kind: "createExtension", name, lenient: true }).catch((error: Error) => {
+      await link.run({ kind: "createExtension", name }).catch((error: Error) => {
         if (!isRefusal(error)) throw error;
         dataSource.logger.log(
           "warn",

@@ -1,4 +1,5 @@
 import type { DataSource } from "../data-source/data-source";
+import type { PostgresDataSourceOptions } from "../data-source/options";
 
 /** What a table may declare, but TypeORM leaves out on some databases. */
 export type Feature =
@@ -83,6 +84,11 @@ const TRAITS: Record<DataSource["family"], Traits> = {
     instant: withoutZone,
   },
 };
+
+/** The options that only PostgreSQL has. Elsewhere each is undefined. */
+export function postgresOptions({ options }: DataSource): Partial<PostgresDataSourceOptions> {
+  return options.type === "postgres" ? options : {};
+}
 
 export function traitsOf(dataSource: DataSource): Traits {
   return TRAITS[dataSource.family];

@@ -2,7 +2,7 @@ import type { DataSource } from "../data-source/data-source";
 import { describeType } from "../errors/describe";
 import type { Name } from "./definitions";
 import { SchemaError } from "./errors";
-import { traitsOf } from "./families";
+import { postgresOptions, traitsOf } from "./families";
 
 /** A table or a view, or its path. */
 export type Located = string | { name: string; schema?: string; database?: string };
@@ -14,7 +14,7 @@ function currentNamespace(dataSource: DataSource): string | undefined {
 
 /** The engine's name for `name` in `namespace`, or else in the data source's own schema. */
 export function nameIn(dataSource: DataSource, namespace: string | undefined, name: string): Name {
-  if (traitsOf(dataSource).namespace === "schema") namespace ||= dataSource.options.schema;
+  namespace ||= postgresOptions(dataSource).schema;
   return !namespace || namespace === currentNamespace(dataSource) ? { name } : { namespace, name };
 }
 

@@ -2,7 +2,7 @@ import { types } from "node:util";
 import type { DataSource } from "../data-source/data-source";
 import type { BaseQueryRunner } from "../transaction/base-query-runner";
 import type { Catalog, Name, SchemaCommand, Step } from "./definitions";
-import { type Traits, traitsOf } from "./families";
+import { postgresOptions, type Traits, traitsOf } from "./families";
 import { nameIn } from "./names";
 
 /** Every value as text, which is all that the engine needs of a catalog. */
@@ -42,7 +42,7 @@ export class SchemaLink {
     const { options, planner } = this.dataSource;
     const settings = {
       ledger: nameIn(this.dataSource, undefined, options.metadataTableName ?? "typeorm_metadata"),
-      pgcrypto: options.uuidExtension === "pgcrypto",
+      pgcrypto: postgresOptions(this.dataSource).uuidExtension === "pgcrypto",
     };
     const answers: Record<string, TextRow[] | null> = {};
     for (;;) {

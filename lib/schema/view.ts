@@ -1,6 +1,5 @@
-import type { SelectQueryBuilder } from "../builder/select-query-builder";
-import type { DataSource } from "../data-source/data-source";
 import type { EntityMetadata } from "../metadata/entity-metadata";
+import type { ViewExpression } from "../metadata/options";
 import { removeNamed } from "./table";
 import { assignOptions } from "./table-column";
 import { TableIndex } from "./table-constraints";
@@ -9,8 +8,7 @@ export interface ViewOptions {
   database?: string;
   schema?: string;
   name: string;
-  // oxlint-disable-next-line typescript/no-explicit-any -- as in TypeORM
-  expression: string | ((dataSource: DataSource) => SelectQueryBuilder<any>);
+  expression: ViewExpression;
   materialized?: boolean;
 }
 
@@ -18,7 +16,7 @@ export class View implements ViewOptions {
   declare database?: string;
   declare schema?: string;
   declare name: string;
-  declare expression: ViewOptions["expression"];
+  declare expression: ViewExpression;
   materialized = false;
   indices: TableIndex[] = [];
 

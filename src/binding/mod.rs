@@ -18,6 +18,7 @@ use crate::model::Model;
 use crate::pool::{self, Lease, Request, Work};
 use crate::query::{self, Plan};
 use crate::runtime::Runtime;
+use crate::schema;
 
 const OP_MASK: u32 = 15;
 const WANTS_NAMES: u32 = 1 << 4;
@@ -146,6 +147,7 @@ impl Source {
             "server.info" => serde_json::json!(dialect.server()).to_string(),
             "server.capabilities" => serde_json::json!(dialect.capabilities()).to_string(),
             "pool.stats" => self.source.figures().to_string(),
+            _ if topic.starts_with("schema.") => schema::ask(dialect, &topic, &request)?,
             _ => query::ask(&self.model, dialect, &topic, &request)?,
         })
     }
