@@ -169,7 +169,10 @@ export class MigrationExecutor {
   ): Promise<void> {
     const started = performance.now();
     this.observer?.started(migration);
-    if (!this.fake) await journal.watch(runner, () => withAmbientRunner(runner, () => migration.instance![direction](runner)));
+    if (!this.fake)
+      await journal.watch(runner, () =>
+        withAmbientRunner(runner, () => migration.instance![direction](runner)),
+      );
     await (direction === "up" ? history.record(migration) : history.forget(migration));
     this.observer?.finished(migration, performance.now() - started);
     const verb = `${this.fake ? "(fake) " : ""}${direction === "up" ? "executed" : "reverted"}`;

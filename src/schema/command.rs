@@ -16,24 +16,58 @@ pub enum Command {
     CurrentDatabase,
     CurrentSchema,
     Extensions,
-    CreateDatabase { name: String, lenient: bool },
-    DropDatabase { name: String, lenient: bool },
-    CreateSchema { name: String, lenient: bool },
-    DropSchema { name: String, lenient: bool, cascade: bool },
-    CreateExtension { name: String },
-    Truncate { table: Name, cascade: bool },
-    AnyRow { table: Name },
+    CreateDatabase {
+        name: String,
+        lenient: bool,
+    },
+    DropDatabase {
+        name: String,
+        lenient: bool,
+    },
+    CreateSchema {
+        name: String,
+        lenient: bool,
+    },
+    DropSchema {
+        name: String,
+        lenient: bool,
+        cascade: bool,
+    },
+    CreateExtension {
+        name: String,
+    },
+    Truncate {
+        table: Name,
+        cascade: bool,
+    },
+    AnyRow {
+        table: Name,
+    },
     /// The rows of the migrations table, newest first.
-    History { table: Name },
-    Record { table: Name },
-    Forget { table: Name },
+    History {
+        table: Name,
+    },
+    Record {
+        table: Name,
+    },
+    Forget {
+        table: Name,
+    },
     ForeignKeysEnforced,
-    EnforceForeignKeys { on: bool },
+    EnforceForeignKeys {
+        on: bool,
+    },
     ChildTables,
-    Orphans { table: Name },
+    Orphans {
+        table: Name,
+    },
     /// Its last statement yields 1 if the lock was free.
-    TryLock { key: String },
-    Unlock { key: String },
+    TryLock {
+        key: String,
+    },
+    Unlock {
+        key: String,
+    },
     Savepoint,
     ReleaseSavepoint,
     UndoSavepoint,
@@ -54,7 +88,9 @@ pub fn write(flavor: &dyn Flavor, command: &Command) -> Result<Vec<String>> {
         Command::DropDatabase { name, lenient } => {
             format!("DROP DATABASE {}{}", when(*lenient, "IF EXISTS "), sql.quote(name))
         }
-        Command::CreateSchema { .. } | Command::DropSchema { .. } => return lacks("schemas within a database"),
+        Command::CreateSchema { .. } | Command::DropSchema { .. } => {
+            return lacks("schemas within a database");
+        }
         Command::CreateExtension { .. } => return lacks("extensions"),
         Command::Truncate { cascade: true, .. } => return lacks("TRUNCATE with CASCADE"),
         Command::Truncate { table, .. } => format!("TRUNCATE TABLE {}", sql.path(table)),

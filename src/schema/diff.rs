@@ -53,7 +53,8 @@ pub struct TableChange<'s> {
 impl<'s> TableChange<'s> {
     fn new(flavor: &dyn Flavor, before: &'s Table, after: &'s Table) -> Self {
         let sql = flavor.sql();
-        let pairs: Vec<_> = before.columns.iter().filter_map(|old| Some((old, after.column(&old.name)?))).collect();
+        let pairs: Vec<_> =
+            before.columns.iter().filter_map(|old| Some((old, after.column(&old.name)?))).collect();
         let names = |test: &dyn Fn(&Column, &Column) -> bool| -> Vec<&str> {
             pairs.iter().filter(|(old, new)| test(old, new)).map(|(old, _)| old.name.as_str()).collect()
         };
@@ -61,7 +62,8 @@ impl<'s> TableChange<'s> {
         let replaced = names(&|old, new| flavor.must_replace(old, new, &retyped));
         let recast = names(&|old, new| flavor.recasts(old, new));
         let only_in = |table: &'s Table, other: &Table| -> Vec<&'s Column> {
-            let is_alone = |column: &&Column| other.column(&column.name).is_none() || replaced.contains(&&*column.name);
+            let is_alone =
+                |column: &&Column| other.column(&column.name).is_none() || replaced.contains(&&*column.name);
             table.columns.iter().filter(is_alone).collect()
         };
         let (renames_indices, renames_constraints) = flavor.renames();
@@ -69,20 +71,34 @@ impl<'s> TableChange<'s> {
         let rule = |rule: &Rule| replaced.iter().chain(&recast).any(|column| sql.involves(rule, column));
         let index = |index: &Index| {
             let is_typed = index.condition.is_some() || index.has_expressions;
-            replaced.iter().chain(recast.iter().filter(|_| is_typed)).any(|column| sql.involves(index, column))
+            replaced
+                .iter()
+                .chain(recast.iter().filter(|_| is_typed))
+                .any(|column| sql.involves(index, column))
         };
         Self {
             before,
             after,
             dropped: only_in(before, after),
             added: only_in(after, before),
-            altered: pairs.iter().copied().filter(|(old, new)| old != new && !replaced.contains(&&*old.name)).collect(),
-            primary_key: Delta::new(before.primary_key.as_slice(), after.primary_key.as_slice(), renames_constraints, key),
+            altered: pairs
+                .iter()
+                .copied()
+                .filter(|(old, new)| old != new && !replaced.contains(&&*old.name))
+                .collect(),
+            primary_key: Delta::new(
+                before.primary_key.as_slice(),
+                after.primary_key.as_slice(),
+                renames_constraints,
+                key,
+            ),
             uniques: Delta::new(&before.uniques, &after.uniques, renames_constraints, key),
             checks: Delta::new(&before.checks, &after.checks, renames_constraints, rule),
             exclusions: Delta::new(&before.exclusions, &after.exclusions, renames_constraints, rule),
             indices: Delta::new(&before.indices, &after.indices, renames_indices, index),
-            foreign_keys: Delta::new(&before.foreign_keys, &after.foreign_keys, renames_constraints, |_| false),
+            foreign_keys: Delta::new(&before.foreign_keys, &after.foreign_keys, renames_constraints, |_| {
+                false
+            }),
         }
     }
 
@@ -97,7 +113,10 @@ impl<'s> TableChange<'s> {
     }
 
     pub fn keeps_constraints(&self) -> bool {
-        self.primary_key.is_empty() && self.uniques.is_empty() && self.checks.is_empty() && self.foreign_keys.is_empty()
+        self.primary_key.is_empty()
+            && self.uniques.is_empty()
+            && self.checks.is_empty()
+            && self.foreign_keys.is_empty()
     }
 }
 
@@ -133,9 +152,16 @@ impl<'s> Changes<'s> {
             let is_disturbed = |key: &ForeignKey| {
                 let parent = kept.iter().find(|parent| parent.before.id == key.references);
                 flavor.disturbs(child, &key.column_names, End::Child)
-                    || parent.is_some_and(|parent| flavor.disturbs(parent, &key.referenced_column_names, End::Parent))
+                    || parent.is_some_and(|parent| {
+                        flavor.disturbs(parent, &key.referenced_column_names, End::Parent)
+                    })
             };
-            Delta::new(&child.before.foreign_keys, &child.after.foreign_keys, flavor.renames().1, is_disturbed)
+            Delta::new(
+                &child.before.foreign_keys,
+                &child.after.foreign_keys,
+                flavor.renames().1,
+                is_disturbed,
+            )
         };
         let keys: Vec<_> = kept.iter().map(keys_of).collect();
         for (change, keys) in kept.iter_mut().zip(keys) {
@@ -146,8 +172,10 @@ impl<'s> Changes<'s> {
 
     /// The foreign keys to drop before any table changes. Those between dropped tables free them of any order.
     pub fn dropped_foreign_keys(&self) -> Vec<(&'s Table, &'s ForeignKey)> {
-        let of_kept = self.kept.iter().flat_map(|it| it.foreign_keys.dropped.iter().map(|key| (it.before, *key)));
-        let of_dropped = self.dropped.iter().flat_map(|&table| table.foreign_keys.iter().map(move |key| (table, key)));
+        let of_kept =
+            self.kept.iter().flat_map(|it| it.foreign_keys.dropped.iter().map(|key| (it.before, *key)));
+        let of_dropped =
+            self.dropped.iter().flat_map(|&table| table.foreign_keys.iter().map(move |key| (table, key)));
         let is_to_dropped = |(table, key): &(&Table, &ForeignKey)| {
             key.references != table.id && self.dropped.iter().any(|other| other.id == key.references)
         };

@@ -52,7 +52,14 @@ pub trait Flavor<'a> {
     fn inherit(&self, _table: &Table, _old: &Column, _new: &mut Column) {}
 
     /// Whether two spellings mean the same: as the default of `column`, or else over the rows of `table`.
-    fn equivalent(&self, db: &Dialogue, table: &Name, column: Option<&Column>, left: &str, right: &str) -> bool;
+    fn equivalent(
+        &self,
+        db: &Dialogue,
+        table: &Name,
+        column: Option<&Column>,
+        left: &str,
+        right: &str,
+    ) -> bool;
 
     /// Whether the column has to be dropped and added again. `retyped` are the table's columns that change type.
     fn must_replace(&self, _old: &Column, _new: &Column, _retyped: &[&str]) -> bool {

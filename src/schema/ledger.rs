@@ -18,7 +18,14 @@ impl Entry {
     pub fn of_view(flavor: &dyn Flavor, view: &View) -> Self {
         let [database, schema] = flavor.ledger_place(&view.id, true);
         let kind = if view.materialized { "MATERIALIZED_VIEW" } else { "VIEW" };
-        Self([database, schema, None, Some(kind.into()), Some(view.id.name.clone()), Some(view.expression.clone())])
+        Self([
+            database,
+            schema,
+            None,
+            Some(kind.into()),
+            Some(view.id.name.clone()),
+            Some(view.expression.clone()),
+        ])
     }
 
     fn of_column(flavor: &dyn Flavor, table: &Name, column: &Column) -> Self {
@@ -34,16 +41,24 @@ impl Entry {
 
     /// The database's name is no part of it: a generated migration carries that of the database it was made on.
     fn key(&self) -> impl Iterator<Item = (&'static str, &String)> {
-        COLUMNS.into_iter().zip(&self.0).take(5).skip(1).filter_map(|(column, value)| Some((column, value.as_ref()?)))
+        COLUMNS
+            .into_iter()
+            .zip(&self.0)
+            .take(5)
+            .skip(1)
+            .filter_map(|(column, value)| Some((column, value.as_ref()?)))
     }
 
     fn find(&self, rows: &[Row]) -> Option<String> {
-        rows.iter().rfind(|row| self.key().all(|(column, value)| row.get(column) == Some(value)))?.owned("value")
+        rows.iter()
+            .rfind(|row| self.key().all(|(column, value)| row.get(column) == Some(value)))?
+            .owned("value")
     }
 
     pub fn insert(&self, flavor: &dyn Flavor) -> Step {
         let sql = flavor.sql();
-        let (columns, values) = (joined(COLUMNS, |name| sql.quote(name)), joined(1..=6, |n| sql.placeholder(n)));
+        let (columns, values) =
+            (joined(COLUMNS, |name| sql.quote(name)), joined(1..=6, |n| sql.placeholder(n)));
         let query = format!("INSERT INTO {}({columns}) VALUES ({values})", sql.path(&sql.settings.ledger));
         Step { query, parameters: Some(self.0.to_vec()), ..Step::default() }
     }
@@ -53,7 +68,11 @@ impl Entry {
         let test = |((column, _), number)| format!("{} = {}", sql.quote(column), sql.placeholder(number));
         let tests: Vec<_> = self.key().zip(1..).map(test).collect();
         let query = format!("DELETE FROM {} WHERE {}", sql.path(&sql.settings.ledger), tests.join(" AND "));
-        Step { query, parameters: Some(self.key().map(|(_, value)| Some(value.clone())).collect()), ..Step::default() }
+        Step {
+            query,
+            parameters: Some(self.key().map(|(_, value)| Some(value.clone())).collect()),
+            ..Step::default()
+        }
     }
 }
 

@@ -92,8 +92,10 @@ impl Loss {
 
     /// For a database that makes all of a table's changes in one step.
     pub fn of_change(flavor: &dyn Flavor, change: &TableChange) -> Vec<Self> {
-        let dropped = change.dropped.iter().filter_map(|column| Self::of_dropped(flavor, change.before, column));
-        let altered = change.altered.iter().filter_map(|(old, new)| Self::of_altered(flavor, change.before, old, new));
+        let dropped =
+            change.dropped.iter().filter_map(|column| Self::of_dropped(flavor, change.before, column));
+        let altered =
+            change.altered.iter().filter_map(|(old, new)| Self::of_altered(flavor, change.before, old, new));
         dropped.chain(altered).collect()
     }
 }

@@ -54,14 +54,21 @@ pub fn ask(dialect: &Dialect, topic: &str, json: &str) -> Result<String> {
         "literal" => Ok(serde_json::to_string(&dialect.string(&serde_json::from_str::<String>(json)?)?)?),
         "command" => {
             let settings = Settings::default();
-            let statements = command::write(&*flavor(Sql::new(dialect, &settings)), &serde_json::from_str(json)?)?;
+            let statements =
+                command::write(&*flavor(Sql::new(dialect, &settings)), &serde_json::from_str(json)?)?;
             Ok(serde_json::to_string(&statements)?)
         }
         "survey" => converse(dialect, json, |flavor, db, Selection { names }| {
             let found = flavor.survey(db, &names.unwrap_or_default())?;
-            Ok(found.into_iter().filter(|relation| !relation.is_view).map(|relation| relation.id).collect::<Vec<_>>())
+            Ok(found
+                .into_iter()
+                .filter(|relation| !relation.is_view)
+                .map(|relation| relation.id)
+                .collect::<Vec<_>>())
         }),
-        "inspect" => converse(dialect, json, |flavor, db, Selection { names }| plan::inspect(flavor, db, names)),
+        "inspect" => {
+            converse(dialect, json, |flavor, db, Selection { names }| plan::inspect(flavor, db, names))
+        }
         "synchronize" => converse(dialect, json, plan::synchronize),
         "alter" => converse(dialect, json, plan::alter),
         "ledger" => converse(dialect, json, |flavor, db, _: Value| ledger::ensure(flavor, db)),
@@ -87,8 +94,9 @@ fn converse<Request: DeserializeOwned, Reply: Serialize>(
     json: &str,
     respond: impl for<'a> FnOnce(&mut (dyn Flavor<'a> + 'a), &Dialogue, Request) -> Result<Reply>,
 ) -> Result<String> {
-    let Envelope { settings, answers, request } = serde_json::from_str(json)
-        .map_err(|error| refusal(format!("A table, a column or a constraint is described wrongly: {error}")))?;
+    let Envelope { settings, answers, request } = serde_json::from_str(json).map_err(|error| {
+        refusal(format!("A table, a column or a constraint is described wrongly: {error}"))
+    })?;
     let db = Dialogue::new(answers);
     let reply = respond(&mut *flavor(Sql::new(dialect, &settings)), &db, request);
     let questions = db.into_questions();

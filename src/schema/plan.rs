@@ -43,14 +43,22 @@ pub struct Plan {
     result: Option<Schema>,
 }
 
-pub fn inspect<'a>(flavor: &mut (dyn Flavor<'a> + 'a), db: &Dialogue, names: Option<Vec<Name>>) -> Result<Catalog> {
+pub fn inspect<'a>(
+    flavor: &mut (dyn Flavor<'a> + 'a),
+    db: &Dialogue,
+    names: Option<Vec<Name>>,
+) -> Result<Catalog> {
     let mut catalog = flavor.read(db, names.as_deref())?;
     flavor.enter(&catalog.surroundings);
     ledger::apply(flavor, db, &mut catalog)?;
     Ok(catalog)
 }
 
-pub fn synchronize<'a>(flavor: &mut (dyn Flavor<'a> + 'a), db: &Dialogue, request: Synchronize) -> Result<Plan> {
+pub fn synchronize<'a>(
+    flavor: &mut (dyn Flavor<'a> + 'a),
+    db: &Dialogue,
+    request: Synchronize,
+) -> Result<Plan> {
     let Synchronize { wanted: mut to, policy, reversible } = request;
     let names = to.tables.iter().map(|table| &table.id).chain(to.views.iter().map(|view| &view.id));
     let Catalog { schema: mut original, surroundings } = inspect(flavor, db, Some(names.cloned().collect()))?;
@@ -120,7 +128,9 @@ fn normalize(flavor: &dyn Flavor, schema: &mut Schema) -> Result<()> {
         let key = table.key_columns().to_vec();
         for column in &mut table.columns {
             column.is_nullable &= !key.contains(&column.name);
-            column.default.take_if(|default| default.trim().eq_ignore_ascii_case("null") || default.is_empty());
+            column
+                .default
+                .take_if(|default| default.trim().eq_ignore_ascii_case("null") || default.is_empty());
             column.generated_type.take_if(|_| column.as_expression.is_none());
         }
         for key in &mut table.foreign_keys {
@@ -131,16 +141,28 @@ fn normalize(flavor: &dyn Flavor, schema: &mut Schema) -> Result<()> {
         flavor.normalize(table)?;
         refuse_unknown_columns(table)?;
     }
-    schema.views.iter_mut().flat_map(|view| &mut view.indices).for_each(|index| flavor.normalize_index(index));
+    schema
+        .views
+        .iter_mut()
+        .flat_map(|view| &mut view.indices)
+        .for_each(|index| flavor.normalize_index(index));
     Ok(())
 }
 
 /// SQLite would take an unknown name in double quotes for a string, and index that.
 fn refuse_unknown_columns(table: &Table) -> Result<()> {
     let keys = table.primary_key.iter().chain(&table.uniques).map(Member::columns);
-    let lists = keys.chain(table.indices.iter().map(Member::columns)).chain(table.foreign_keys.iter().map(Member::columns));
-    match lists.flatten().find(|name| table.columns.iter().all(|column| !column.name.eq_ignore_ascii_case(name))) {
-        Some(name) => Err(refusal(format!("A key or an index names \"{name}\", which is no column of \"{}\".", table.id))),
+    let lists = keys
+        .chain(table.indices.iter().map(Member::columns))
+        .chain(table.foreign_keys.iter().map(Member::columns));
+    match lists
+        .flatten()
+        .find(|name| table.columns.iter().all(|column| !column.name.eq_ignore_ascii_case(name)))
+    {
+        Some(name) => Err(refusal(format!(
+            "A key or an index names \"{name}\", which is no column of \"{}\".",
+            table.id
+        ))),
         None => Ok(()),
     }
 }
@@ -176,14 +198,25 @@ impl Journey<'_, '_> {
     }
 
     /// `from` is `original` with the renames applied.
-    fn write(&mut self, original: &Schema, from: &Schema, to: &Schema, renames: &[Rename], script: &mut Script) -> Result<()> {
+    fn write(
+        &mut self,
+        original: &Schema,
+        from: &Schema,
+        to: &Schema,
+        renames: &[Rename],
+        script: &mut Script,
+    ) -> Result<()> {
         let flavor = self.flavor;
         let changes = Changes::new(flavor, from, to, renames);
         let stale = stale_views(flavor, &changes);
-        let fresh: Vec<_> =
-            to.views.iter().filter(|view| from.view(&view.id).is_none() || stale.iter().any(|it| it.id == view.id)).collect();
+        let fresh: Vec<_> = to
+            .views
+            .iter()
+            .filter(|view| from.view(&view.id).is_none() || stale.iter().any(|it| it.id == view.id))
+            .collect();
         let (before, after) = (Entry::of_columns(flavor, original), Entry::of_columns(flavor, to));
-        let records = fresh.iter().any(|view| view.recorded) || after.iter().any(|entry| !before.contains(entry));
+        let records =
+            fresh.iter().any(|view| view.recorded) || after.iter().any(|entry| !before.contains(entry));
         if records && !self.has_ledger {
             ledger::create(flavor, script)?;
             self.has_ledger = true;
@@ -193,7 +226,11 @@ impl Journey<'_, '_> {
             if view.recorded {
                 script.push(Entry::of_view(flavor, view).delete(flavor));
             }
-            script.push(format!("DROP {}VIEW {}", when(view.materialized, "MATERIALIZED "), flavor.sql().path(&view.id)));
+            script.push(format!(
+                "DROP {}VIEW {}",
+                when(view.materialized, "MATERIALIZED "),
+                flavor.sql().path(&view.id)
+            ));
         }
         let mut current = original.clone();
         for rename in renames {
@@ -241,7 +278,8 @@ fn stale_views<'s>(flavor: &dyn Flavor, changes: &Changes<'s>) -> Vec<&'s View> 
     let mut stale = Vec::new();
     for old in &changes.from.views {
         let is_kept = changes.to.view(&old.id).is_some_and(|new| {
-            (&old.expression, old.materialized, old.recorded) == (&new.expression, new.materialized, new.recorded)
+            (&old.expression, old.materialized, old.recorded)
+                == (&new.expression, new.materialized, new.recorded)
         });
         if !is_kept || sources.iter().any(|source| flavor.sql().mentions(&old.expression, &source.name)) {
             sources.push(&old.id);

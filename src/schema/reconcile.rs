@@ -27,10 +27,16 @@ pub struct Policy {
 pub fn guess_renames(flavor: &dyn Flavor, actual: &Schema, wanted: &Schema) -> Vec<Rename> {
     let mut renames = Vec::new();
     for (old, new) in actual.tables.iter().filter_map(|old| Some((old, wanted.table(&old.id)?))) {
-        let mut gone: Vec<_> = old.columns.iter().filter(|column| new.column(&column.name).is_none()).collect();
-        let mut come: Vec<_> = new.columns.iter().filter(|column| old.column(&column.name).is_none()).collect();
+        let mut gone: Vec<_> =
+            old.columns.iter().filter(|column| new.column(&column.name).is_none()).collect();
+        let mut come: Vec<_> =
+            new.columns.iter().filter(|column| old.column(&column.name).is_none()).collect();
         let mut rename = |from: &Column, to: &Column| {
-            renames.push(Rename { table: old.id.clone(), column: Some(from.name.clone()), to: to.name.clone() });
+            renames.push(Rename {
+                table: old.id.clone(),
+                column: Some(from.name.clone()),
+                to: to.name.clone(),
+            });
         };
         gone.retain(|from| {
             let recased = come.iter().position(|to| to.name.eq_ignore_ascii_case(&from.name));
@@ -125,7 +131,8 @@ impl Reconciler<'_, '_> {
         let gone: Vec<_> = actual.columns.iter().filter(|old| wanted.column(&old.name).is_none()).collect();
         let is_foreign = |check: &&Rule| policy.keeps_checks || check.name.is_none();
         for check in actual.checks.iter().filter(is_foreign) {
-            if !wanted.checks.contains(check) && !gone.iter().any(|column| sql.involves(check, &column.name)) {
+            if !wanted.checks.contains(check) && !gone.iter().any(|column| sql.involves(check, &column.name))
+            {
                 wanted.checks.push(check.clone());
             }
         }
@@ -135,7 +142,8 @@ impl Reconciler<'_, '_> {
 
     pub fn indices(&self, table: &Name, actual: &mut [Index], wanted: &mut [Index]) {
         adopt(actual, wanted, |old, new| {
-            let shape = |index: &Index| (index.is_unique, index.is_spatial, index.is_fulltext, index.has_expressions);
+            let shape =
+                |index: &Index| (index.is_unique, index.is_spatial, index.is_fulltext, index.has_expressions);
             if old.column_names != new.column_names || shape(old) != shape(new) || old.method != new.method {
                 return false;
             }
@@ -160,7 +168,9 @@ impl Reconciler<'_, '_> {
 }
 
 pub fn keep_unmanaged<'i>(policy: &Policy, actual: impl Iterator<Item = &'i Index>, wanted: &mut Vec<Index>) {
-    for index in actual.filter(|index| index.has_expressions || policy.unmanaged_indices.contains(&index.name)) {
+    for index in
+        actual.filter(|index| index.has_expressions || policy.unmanaged_indices.contains(&index.name))
+    {
         if wanted.iter().all(|other| other.name != index.name) {
             wanted.push(index.clone());
         }
@@ -191,11 +201,13 @@ fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
 }
 
 fn is_same_link(old: &ForeignKey, new: &ForeignKey) -> bool {
-    let pairs = |key: &ForeignKey| sorted(key.column_names.iter().cloned().zip(key.referenced_column_names.clone()));
+    let pairs =
+        |key: &ForeignKey| sorted(key.column_names.iter().cloned().zip(key.referenced_column_names.clone()));
     // SQLite lets a key leave out the columns of its parent's primary key.
     let is_implied = old.referenced_column_names.is_empty() && old.column_names == new.column_names;
     let actions = |key: &ForeignKey| {
-        [&key.on_delete, &key.on_update].map(|action| action.clone().unwrap_or_else(|| "NO ACTION".to_owned()))
+        [&key.on_delete, &key.on_update]
+            .map(|action| action.clone().unwrap_or_else(|| "NO ACTION".to_owned()))
     };
     old.references == new.references
         && (is_implied || pairs(old) == pairs(new))

@@ -39,7 +39,10 @@ pub fn split_type(text: &str) -> (String, Vec<&str>) {
     let parts = text.split_once('(').and_then(|(head, rest)| Some((head, rest.rsplit_once(')')?)));
     let (head, (arguments, tail)) = parts.unwrap_or((text, ("", "")));
     let words: Vec<_> = head.split_whitespace().chain(tail.split_whitespace()).collect();
-    (words.join(" ").to_lowercase(), arguments.split(',').map(str::trim).filter(|part| !part.is_empty()).collect())
+    (
+        words.join(" ").to_lowercase(),
+        arguments.split(',').map(str::trim).filter(|part| !part.is_empty()).collect(),
+    )
 }
 
 /// The position of the parenthesis that closes the one at `open`.
@@ -174,8 +177,10 @@ impl<'a> Sql<'a> {
     fn uses<'s>(&self, text: &'s str, name: &str) -> Vec<Token<'s>> {
         let tokens = self.tokens(text);
         let is_use = |(position, token): &(usize, &Token)| {
-            let is_call = tokens.get(position + 1).is_some_and(|next| next.is("(")) && token.kind == Kind::Word;
-            let is_type = position.checked_sub(1).and_then(|before| tokens.get(before)).is_some_and(|it| it.is("::"));
+            let is_call =
+                tokens.get(position + 1).is_some_and(|next| next.is("(")) && token.kind == Kind::Word;
+            let is_type =
+                position.checked_sub(1).and_then(|before| tokens.get(before)).is_some_and(|it| it.is("::"));
             matches!(token.kind, Kind::Word | Kind::QuotedName)
                 && !is_call
                 && !is_type
@@ -189,7 +194,8 @@ impl<'a> Sql<'a> {
     }
 
     pub fn involves(&self, member: &impl Member, column: &str) -> bool {
-        member.columns().iter().any(|name| name == column) || member.expressions().any(|text| self.mentions(text, column))
+        member.columns().iter().any(|name| name == column)
+            || member.expressions().any(|text| self.mentions(text, column))
     }
 
     pub fn with_renamed(&self, text: &str, from: &str, to: &str) -> String {

@@ -35,7 +35,11 @@ impl MySql<'_> {
             has_charset(&new.kind) && charset != "utf8mb4" && Some(charset) != charset_of(table, old).as_ref()
         });
         let recoded = charset.map(|charset| format!("CONVERT({name} USING {})", self.sql.quote(&charset)));
-        let by_type = if self.type_text(old) == self.type_text(new) { None } else { self.misfit_by_type(&name, old, new) };
+        let by_type = if self.type_text(old) == self.type_text(new) {
+            None
+        } else {
+            self.misfit_by_type(&name, old, new)
+        };
         let Some(recoded) = recoded else { return by_type };
         let garbled = format!("{} <> {}", exact(&recoded), exact(&name));
         Some(match by_type {
@@ -48,21 +52,28 @@ impl MySql<'_> {
         let everything = || Some(Misfit::refused("1 = 1".to_owned()));
         let is_text = capacity(old).is_some();
         match (old.kind.as_str(), new.kind.as_str()) {
-            ("enum", "enum") | ("set", "set") if old.members().iter().all(|it| new.members().contains(it)) => None,
+            ("enum", "enum") | ("set", "set")
+                if old.members().iter().all(|it| new.members().contains(it)) =>
+            {
+                None
+            }
             ("set", "set") => {
                 let gone = old.members().iter().filter(|member| !new.members().contains(member));
-                let tests: Vec<_> = gone.map(|member| format!("FIND_IN_SET({}, {name})", self.sql.string(member))).collect();
+                let tests: Vec<_> =
+                    gone.map(|member| format!("FIND_IN_SET({}, {name})", self.sql.string(member))).collect();
                 Some(Misfit::refused(tests.join(" OR ")))
             }
             // A number would be taken for a member's position.
             (from, "enum" | "set") if is_number(from) => everything(),
-            (_, "enum" | "set") => Some(Misfit::refused(format!("{} NOT IN ({})", exact(name), self.sql.strings(new.members())))),
+            (_, "enum" | "set") => {
+                Some(Misfit::refused(format!("{} NOT IN ({})", exact(name), self.sql.strings(new.members()))))
+            }
             _ if capacity(new).is_some() => string_misfit(name, old, new),
             (from, to) if is_number(to) && (is_number(from) || is_text) => number_misfit(name, old, new),
             (_, "json") if is_text => Some(Misfit::refused(format!("NOT JSON_VALID({name})"))),
-            (_, "uuid") if is_text => {
-                Some(Misfit::refused(format!("{name} NOT REGEXP '^[0-9a-f]{{8}}(-[0-9a-f]{{4}}){{3}}-[0-9a-f]{{12}}$'")))
-            }
+            (_, "uuid") if is_text => Some(Misfit::refused(format!(
+                "{name} NOT REGEXP '^[0-9a-f]{{8}}(-[0-9a-f]{{4}}){{3}}-[0-9a-f]{{12}}$'"
+            ))),
             ("bit", "bit") if old.limit() <= new.limit() => None,
             ("date" | "datetime" | "timestamp", "date" | "datetime" | "timestamp") | ("time", "time") => {
                 time_misfit(name, old, new)
@@ -100,7 +111,9 @@ fn number_misfit(name: &str, old: &Column, new: &Column) -> Option<Misfit> {
     let keeps_sign = old.unsigned || !new.unsigned;
     let fits = match (old.kind.as_str(), new.kind.as_str()) {
         ("decimal", "decimal") => keeps_sign && decimal_fits(&digits(old), &digits(new)),
-        ("float" | "tinyint" | "smallint" | "mediumint" | "int", "double") => keeps_sign && new.scale.is_none(),
+        ("float" | "tinyint" | "smallint" | "mediumint" | "int", "double") => {
+            keeps_sign && new.scale.is_none()
+        }
         _ => range(old).zip(range(new)).is_some_and(|(old, new)| new.0 <= old.0 && old.1 <= new.1),
     };
     if fits {
@@ -109,7 +122,9 @@ fn number_misfit(name: &str, old: &Column, new: &Column) -> Option<Misfit> {
     let scale = new.scale.unwrap_or(0);
     let whole = i64::from(new.precision.unwrap_or(10)) - i64::from(scale);
     let (outside, kept) = match (range(new), new.kind.as_str()) {
-        (Some((least, most)), _) => (format!("{name} NOT BETWEEN {least} AND {most}"), format!("CAST({name} AS DECIMAL(65,0))")),
+        (Some((least, most)), _) => {
+            (format!("{name} NOT BETWEEN {least} AND {most}"), format!("CAST({name} AS DECIMAL(65,0))"))
+        }
         (_, kind) if kind == "decimal" || new.scale.is_some() => {
             (format!("ABS({name}) >= 1e{whole}"), format!("CAST({name} AS DECIMAL(65,{scale}))"))
         }
@@ -118,11 +133,19 @@ fn number_misfit(name: &str, old: &Column, new: &Column) -> Option<Misfit> {
     };
     let outside = if new.unsigned { format!("{outside} OR {name} < 0") } else { outside };
     if is_number(&old.kind) {
-        return Some(Misfit { lost: format!("{outside} OR {name} <> {kept}"), refused: Some(outside), remnant: None });
+        return Some(Misfit {
+            lost: format!("{outside} OR {name} <> {kept}"),
+            refused: Some(outside),
+            remnant: None,
+        });
     }
     // CASE keeps what is no number away from the arithmetic, which an UPDATE in strict mode would refuse.
     let refused = format!("CASE WHEN {name} REGEXP '^-?[0-9]+([.][0-9]+)?$' THEN {outside} ELSE 1 END");
-    Some(Misfit { lost: format!("{refused} OR {} <> {}", exact(name), exact(&kept)), refused: Some(refused), remnant: None })
+    Some(Misfit {
+        lost: format!("{refused} OR {} <> {}", exact(name), exact(&kept)),
+        refused: Some(refused),
+        remnant: None,
+    })
 }
 
 fn time_misfit(name: &str, old: &Column, new: &Column) -> Option<Misfit> {

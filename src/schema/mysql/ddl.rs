@@ -22,13 +22,21 @@ fn has_own_index(table: &Table, key: &ForeignKey) -> bool {
 impl MySql<'_> {
     pub(super) fn write_changes(&self, changes: &Changes, script: &mut Script) {
         let sql = self.sql;
-        let alter = |table: &Table, actions: &[String]| format!("ALTER TABLE {} {}", sql.path(&table.id), actions.join(", "));
+        let alter = |table: &Table, actions: &[String]| {
+            format!("ALTER TABLE {} {}", sql.path(&table.id), actions.join(", "))
+        };
         let dropped = changes.dropped_foreign_keys();
         for keys in dropped.chunk_by(|(left, _), (right, _)| left.id == right.id) {
             let name = |key: &ForeignKey| sql.quote(key.name().unwrap_or_default());
-            let mut actions: Vec<_> = keys.iter().map(|(_, key)| format!("DROP FOREIGN KEY {}", name(key))).collect();
-            let indexed = keys.iter().filter(|(table, key)| changes.to.table(&table.id).is_some() && has_own_index(table, key));
-            actions.extend(indexed.map(|(_, key)| format!("DROP INDEX {}{}", when(self.mariadb, "IF EXISTS "), name(key))));
+            let mut actions: Vec<_> =
+                keys.iter().map(|(_, key)| format!("DROP FOREIGN KEY {}", name(key))).collect();
+            let indexed = keys
+                .iter()
+                .filter(|(table, key)| changes.to.table(&table.id).is_some() && has_own_index(table, key));
+            actions.extend(
+                indexed
+                    .map(|(_, key)| format!("DROP INDEX {}{}", when(self.mariadb, "IF EXISTS "), name(key))),
+            );
             keys.iter().take(1).for_each(|(table, _)| script.push(alter(table, &actions)));
         }
         for table in &changes.dropped {
@@ -48,15 +56,19 @@ impl MySql<'_> {
             let is_ready = |table: &Table, key: &ForeignKey, waiting: &[&Table]| {
                 key.references == table.id || waiting.iter().all(|other| other.id != key.references)
             };
-            let next = waiting.iter().position(|table| table.foreign_keys.iter().all(|key| is_ready(table, key, &waiting)));
+            let next = waiting
+                .iter()
+                .position(|table| table.foreign_keys.iter().all(|key| is_ready(table, key, &waiting)));
             let table = waiting.remove(next.unwrap_or(0));
-            let (now, later) = table.foreign_keys.iter().partition::<Vec<_>, _>(|key| is_ready(table, key, &waiting));
+            let (now, later) =
+                table.foreign_keys.iter().partition::<Vec<_>, _>(|key| is_ready(table, key, &waiting));
             script.push(self.create_table(table, &now));
             postponed.push((table, later));
         }
         postponed.extend(changes.kept.iter().map(|change| (change.after, change.foreign_keys.added.clone())));
         for (table, keys) in postponed.iter().filter(|(_, keys)| !keys.is_empty()) {
-            let actions: Vec<_> = keys.iter().map(|key| format!("ADD {}", self.foreign_key_text(table, key))).collect();
+            let actions: Vec<_> =
+                keys.iter().map(|key| format!("ADD {}", self.foreign_key_text(table, key))).collect();
             script.push(alter(table, &actions));
         }
     }
@@ -81,7 +93,11 @@ impl MySql<'_> {
         // MySQL takes a default for these types only as an expression.
         let is_large = ["text", "blob", "json"].iter().any(|suffix| column.kind.ends_with(suffix));
         let default = column.default.as_ref().map(|default| {
-            if is_large && !self.mariadb && !default.starts_with('(') { format!("({default})") } else { default.clone() }
+            if is_large && !self.mariadb && !default.starts_with('(') {
+                format!("({default})")
+            } else {
+                default.clone()
+            }
         });
         format!(
             "{} {}{}{}{}{nullability}{}{}{}{}{}{}",
@@ -104,13 +120,17 @@ impl MySql<'_> {
     }
 
     pub(super) fn index_text(&self, index: &Index) -> String {
-        let kinds = [(index.is_unique, "UNIQUE "), (index.is_spatial, "SPATIAL "), (index.is_fulltext, "FULLTEXT ")];
+        let kinds =
+            [(index.is_unique, "UNIQUE "), (index.is_spatial, "SPATIAL "), (index.is_fulltext, "FULLTEXT ")];
         format!(
             "{}INDEX {} {}{}",
             kinds.iter().find(|(is, _)| *is).map_or("", |(_, word)| word),
             self.sql.quote(&index.name),
             self.column_list(&index.body, &index.column_names),
-            clause(" WITH PARSER ", index.parser.as_ref().filter(|_| index.is_fulltext).map(|name| self.sql.quote(name))),
+            clause(
+                " WITH PARSER ",
+                index.parser.as_ref().filter(|_| index.is_fulltext).map(|name| self.sql.quote(name))
+            ),
         )
     }
 
@@ -151,19 +171,29 @@ impl MySql<'_> {
         let drop_check = if self.mariadb { "DROP CONSTRAINT" } else { "DROP CHECK" };
         let mut added = change.added.clone();
         added.sort_by_key(|column| column.is_computed());
-        let mut actions: Vec<_> = (checks.dropped.iter().filter_map(|it| it.name()).map(|it| format!("{drop_check} {}", quote(it))))
-            .chain(indices.dropped.iter().map(|index| format!("DROP INDEX {}", quote(&index.name))))
-            .chain(indices.renamed.iter().map(|(old, new)| format!("RENAME INDEX {} TO {}", quote(&old.name), quote(&new.name))))
-            .chain(primary_key.dropped.iter().map(|_| "DROP PRIMARY KEY".to_owned()))
-            .chain(change.dropped.iter().map(|column| format!("DROP COLUMN {}", quote(&column.name))))
-            .chain(change.altered.iter().map(|(_, new)| format!("MODIFY {}", self.column_text(new))))
-            .chain(added.iter().map(|column| format!("ADD {}", self.column_text(column))))
-            .chain(primary_key.added.iter().map(|key| format!("ADD {}", self.key_text(key))))
-            .chain(indices.added.iter().map(|index| format!("ADD {}", self.index_text(index))))
-            .chain(checks.added.iter().map(|check| format!("ADD {}", self.check_text(check))))
-            .collect();
+        let mut actions: Vec<_> = (checks
+            .dropped
+            .iter()
+            .filter_map(|it| it.name())
+            .map(|it| format!("{drop_check} {}", quote(it))))
+        .chain(indices.dropped.iter().map(|index| format!("DROP INDEX {}", quote(&index.name))))
+        .chain(
+            indices
+                .renamed
+                .iter()
+                .map(|(old, new)| format!("RENAME INDEX {} TO {}", quote(&old.name), quote(&new.name))),
+        )
+        .chain(primary_key.dropped.iter().map(|_| "DROP PRIMARY KEY".to_owned()))
+        .chain(change.dropped.iter().map(|column| format!("DROP COLUMN {}", quote(&column.name))))
+        .chain(change.altered.iter().map(|(_, new)| format!("MODIFY {}", self.column_text(new))))
+        .chain(added.iter().map(|column| format!("ADD {}", self.column_text(column))))
+        .chain(primary_key.added.iter().map(|key| format!("ADD {}", self.key_text(key))))
+        .chain(indices.added.iter().map(|index| format!("ADD {}", self.index_text(index))))
+        .chain(checks.added.iter().map(|check| format!("ADD {}", self.check_text(check))))
+        .collect();
         if before.comment != after.comment {
-            actions.push(format!("COMMENT={}", self.sql.string(after.comment.as_deref().unwrap_or_default())));
+            actions
+                .push(format!("COMMENT={}", self.sql.string(after.comment.as_deref().unwrap_or_default())));
         }
         if !self.engine(before).eq_ignore_ascii_case(&self.engine(after)) {
             actions.push(self.engine(after));

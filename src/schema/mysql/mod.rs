@@ -85,7 +85,14 @@ impl<'a> Flavor<'a> for MySql<'a> {
         }
     }
 
-    fn equivalent(&self, _db: &Dialogue, _table: &Name, column: Option<&Column>, left: &str, right: &str) -> bool {
+    fn equivalent(
+        &self,
+        _db: &Dialogue,
+        _table: &Name,
+        column: Option<&Column>,
+        left: &str,
+        right: &str,
+    ) -> bool {
         self.meaning(column, left) == self.meaning(column, right)
     }
 
@@ -98,7 +105,8 @@ impl<'a> Flavor<'a> for MySql<'a> {
         let is_reshaped = |(old, new): &(&Column, &Column)| {
             **old != Column { default: old.default.clone(), comment: old.comment.clone(), ..(*new).clone() }
         };
-        let own_indices = change.foreign_keys.dropped.iter().filter(|_| end == End::Child).map(|key| key.columns());
+        let own_indices =
+            change.foreign_keys.dropped.iter().filter(|_| end == End::Child).map(|key| key.columns());
         columns.iter().any(|name| change.drops(name))
             || change.altered.iter().any(|pair| columns.contains(&pair.0.name) && is_reshaped(pair))
             || change.dropped_keys().chain(own_indices).any(|key| key.starts_with(columns))
@@ -121,7 +129,9 @@ impl<'a> Flavor<'a> for MySql<'a> {
     fn write_rename(&self, rename: &Rename, before: &Table, after: &Table, script: &mut Script) {
         let path = self.sql.path(&before.id);
         script.push(match (&rename.column, after.column(&rename.to)) {
-            (Some(old), Some(new)) => format!("ALTER TABLE {path} CHANGE {} {}", self.sql.quote(old), self.column_text(new)),
+            (Some(old), Some(new)) => {
+                format!("ALTER TABLE {path} CHANGE {} {}", self.sql.quote(old), self.column_text(new))
+            }
             _ => format!("RENAME TABLE {path} TO {}", self.sql.path(&after.id)),
         });
     }

@@ -48,7 +48,8 @@ pub fn charset_of(table: &Table, column: &Column) -> Option<String> {
 /// A column that names no character set keeps the one it has, as does one that names that very one.
 pub fn inherit_collation(table: &Table, old: &Column, new: &mut Column) {
     let collation = old.collation.as_ref().or(table.collation.as_ref()).map(|name| charset_name(name));
-    let keeps_charset = new.charset.as_deref().is_none_or(|name| Some(charset_name(name)) == charset_of(table, old));
+    let keeps_charset =
+        new.charset.as_deref().is_none_or(|name| Some(charset_name(name)) == charset_of(table, old));
     let keeps_collation = new.collation.as_deref().is_none_or(|name| Some(charset_name(name)) == collation);
     if keeps_charset && keeps_collation && has_charset(&old.kind) && has_charset(&new.kind) {
         (new.charset, new.collation) = (old.charset.clone(), old.collation.clone());
@@ -82,19 +83,27 @@ impl MySql<'_> {
         let is_double = kind == "float" && scale.is_none() && precision.is_some_and(|bits| bits > 24);
         column.kind = if is_double { "double" } else { kind }.to_owned();
         // A display width or ZEROFILL changes no value, but other programs may go by it.
-        if integer_bits(kind).is_some() && (first.is_some() || words.contains("zerofill") || name.starts_with("bool")) {
+        if integer_bits(kind).is_some()
+            && (first.is_some() || words.contains("zerofill") || name.starts_with("bool"))
+        {
             column.declared = Some(text.clone());
         }
     }
 
     pub(super) fn normalize_table(&self, table: &mut Table) -> Result<()> {
         table.without_rowid = false;
-        table.engine = table.engine.take().map(|it| if it.eq_ignore_ascii_case("innodb") { "InnoDB".into() } else { it });
+        table.engine = table
+            .engine
+            .take()
+            .map(|it| if it.eq_ignore_ascii_case("innodb") { "InnoDB".into() } else { it });
         table.foreign_keys.iter_mut().for_each(|key| key.deferrable = None);
         for column in &mut table.columns {
             self.parse_type(column);
             if matches!(column.kind.as_str(), "enum" | "set") && column.members().is_empty() {
-                return Err(refusal(format!("The column \"{}\".\"{}\" lists no values.", table.id, column.name)));
+                return Err(refusal(format!(
+                    "The column \"{}\".\"{}\" lists no values.",
+                    table.id, column.name
+                )));
             }
             let is_uuid = column.generation.take_if(|generation| *generation == Generation::Uuid).is_some();
             column.generation = column.generation.map(|_| Generation::Increment);
@@ -122,7 +131,9 @@ impl MySql<'_> {
         let kind = column.kind.as_str();
         let arguments = match (&column.length, column.precision, column.scale) {
             _ if column.members.is_some() => format!(" ({})", self.sql.strings(column.members())),
-            (Some(length), ..) if length != "1" || !matches!(kind, "char" | "binary" | "bit") => format!("({length})"),
+            (Some(length), ..) if length != "1" || !matches!(kind, "char" | "binary" | "bit") => {
+                format!("({length})")
+            }
             (_, Some(precision), Some(scale)) if (kind, precision, scale) != ("decimal", 10, 0) => {
                 format!("({precision},{scale})")
             }
@@ -149,7 +160,8 @@ impl MySql<'_> {
         }
         let Some(column) = column else { return words };
         // The column decides the precision of its clock.
-        let is_clock = words.first().is_some_and(|word| matches!(&**word, "current_timestamp" | "curdate" | "curtime"));
+        let is_clock =
+            words.first().is_some_and(|word| matches!(&**word, "current_timestamp" | "curdate" | "curtime"));
         if is_clock && words.len() <= 4 && words.get(1).is_none_or(|word| word == "(") {
             words.truncate(1);
         }

@@ -24,7 +24,10 @@ fn group(column: &Column) -> Group {
 }
 
 fn integer_bits(column: &Column) -> Option<u32> {
-    [("smallint", 16), ("integer", 32), ("bigint", 64)].iter().find(|(kind, _)| *kind == column.kind).map(|(_, bits)| *bits)
+    [("smallint", 16), ("integer", 32), ("bigint", 64)]
+        .iter()
+        .find(|(kind, _)| *kind == column.kind)
+        .map(|(_, bits)| *bits)
 }
 
 /// The most characters that a text type holds.
@@ -36,14 +39,22 @@ impl Postgres<'_> {
     fn cast(&self, value: &str, old: &Column, new: &Column) -> String {
         let target = self.type_text(new);
         let element = |column: &Column| Column { is_array: false, ..column.clone() };
-        let is_flag = |flag: &Column, number: &Column| flag.kind == "boolean" && integer_bits(number).is_some();
+        let is_flag =
+            |flag: &Column, number: &Column| flag.kind == "boolean" && integer_bits(number).is_some();
         match (old.is_array, new.is_array) {
             (false, true) => {
-                format!("CASE WHEN {value} IS NOT NULL THEN ARRAY[{}] END", self.cast(value, old, &element(new)))
+                format!(
+                    "CASE WHEN {value} IS NOT NULL THEN ARRAY[{}] END",
+                    self.cast(value, old, &element(new))
+                )
             }
-            (true, false) if group(new) != Group::Text => self.cast(&format!("({value})[1]"), &element(old), new),
+            (true, false) if group(new) != Group::Text => {
+                self.cast(&format!("({value})[1]"), &element(old), new)
+            }
             (false, false) if is_flag(old, new) || is_flag(new, old) => format!("{value}::integer::{target}"),
-            _ if (old.kind == new.kind && old.kind != "enum") || (group(old) == group(new) && group(old) != Group::Other) => {
+            _ if (old.kind == new.kind && old.kind != "enum")
+                || (group(old) == group(new) && group(old) != Group::Other) =>
+            {
                 format!("{value}::{target}")
             }
             _ => format!("{value}::\"text\"::{target}"),
@@ -55,7 +66,11 @@ impl Postgres<'_> {
         let is_implicit = match (old.is_array, new.is_array) {
             (false, true) => false,
             (_, false) if group(new) == Group::Text => true,
-            (from, to) => from == to && old.kind != "enum" && (old.kind == new.kind || (group(old), group(new)) == (Group::Text, Group::Text)),
+            (from, to) => {
+                from == to
+                    && old.kind != "enum"
+                    && (old.kind == new.kind || (group(old), group(new)) == (Group::Text, Group::Text))
+            }
         };
         (!is_implicit).then(|| self.cast(&self.sql.quote(&old.name), old, new))
     }
@@ -71,7 +86,8 @@ impl Postgres<'_> {
             if is_scalar {
                 return Some(Misfit::refused(format!("{name}::text <> ALL ({members})")));
             }
-            let kept = format!("ARRAY(SELECT item FROM unnest({name}) item WHERE item::text = ANY ({members}))");
+            let kept =
+                format!("ARRAY(SELECT item FROM unnest({name}) item WHERE item::text = ANY ({members}))");
             return Some(Misfit::cut(format!("NOT array_remove({name}::text[], NULL) <@ {members}"), kept));
         }
         if new.kind == "enum" {
@@ -80,7 +96,8 @@ impl Postgres<'_> {
             let value = format!("({name}){}::text", when(old.is_array, "[1]"));
             let trip = self.cast(&format!("({})", self.cast(&name, old, &text)), &text, old);
             let members = self.sql.strings(new.members());
-            let extra = if old.is_array { format!("cardinality({name}) > 1") } else { format!("({trip}) IS NULL") };
+            let extra =
+                if old.is_array { format!("cardinality({name}) > 1") } else { format!("({trip}) IS NULL") };
             return Some(Misfit::refused(format!("{value} NOT IN ({members}) OR {extra}")));
         }
         if group(new) == Group::Text && !new.is_array {
@@ -90,7 +107,11 @@ impl Postgres<'_> {
                 return None;
             }
             let lost = format!("length({name}::text) > {limit}");
-            return Some(if is_text { Misfit::cut(lost, format!("left({name}, {limit})")) } else { Misfit::refused(lost) });
+            return Some(if is_text {
+                Misfit::cut(lost, format!("left({name}, {limit})"))
+            } else {
+                Misfit::refused(lost)
+            });
         }
         if old.is_array == new.is_array && widens(old, new) {
             return None;
@@ -102,7 +123,10 @@ impl Postgres<'_> {
         // Whatever comes back changed from a round trip has not survived it.
         let there = format!("({})", self.cast(&name, old, new));
         let as_value = if group(old) == Group::Number { "" } else { "::text" };
-        Some(Misfit::rounded(format!("({}){as_value} IS DISTINCT FROM {name}{as_value}", self.cast(&there, new, old))))
+        Some(Misfit::rounded(format!(
+            "({}){as_value} IS DISTINCT FROM {name}{as_value}",
+            self.cast(&there, new, old)
+        )))
     }
 }
 
@@ -112,7 +136,9 @@ fn widens(old: &Column, new: &Column) -> bool {
         ("numeric", "numeric") => decimal_fits(old, new),
         ("real", "double precision") | ("json", "jsonb") | ("jsonb", "json") => true,
         (_, "numeric") => integer_bits(old).is_some() && new.precision.is_none(),
-        _ if group(new) == Group::Text => capacity(new).is_none_or(|new| capacity(old).is_some_and(|old| old <= new)),
+        _ if group(new) == Group::Text => {
+            capacity(new).is_none_or(|new| capacity(old).is_some_and(|old| old <= new))
+        }
         (from, to) if from == to => fraction(old) <= fraction(new) && old.length == new.length,
         _ => integer_bits(old).zip(integer_bits(new)).is_some_and(|(old, new)| old <= new),
     }

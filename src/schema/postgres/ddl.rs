@@ -20,7 +20,12 @@ impl Postgres<'_> {
     pub(super) fn write_changes(&self, changes: &Changes, script: &mut Script) {
         let sql = self.sql;
         for (table, key) in changes.dropped_foreign_keys() {
-            script.push(self.alter(&table.id, &format!("DROP CONSTRAINT {}", sql.quote(key.name().unwrap_or_default()))));
+            script.push(
+                self.alter(
+                    &table.id,
+                    &format!("DROP CONSTRAINT {}", sql.quote(key.name().unwrap_or_default())),
+                ),
+            );
         }
         for table in &changes.dropped {
             script.push_risky(format!("DROP TABLE {}", sql.path(&table.id)), [Loss::of_table(self, table)]);
@@ -32,10 +37,14 @@ impl Postgres<'_> {
         changes.created.iter().for_each(|table| self.create_table(table, script));
         self.finish_enums(&enums, script);
 
-        let of_created = changes.created.iter().flat_map(|&table| table.foreign_keys.iter().map(move |key| (table, key)));
-        let of_kept = changes.kept.iter().flat_map(|it| it.foreign_keys.added.iter().map(|key| (it.after, *key)));
+        let of_created =
+            changes.created.iter().flat_map(|&table| table.foreign_keys.iter().map(move |key| (table, key)));
+        let of_kept =
+            changes.kept.iter().flat_map(|it| it.foreign_keys.added.iter().map(|key| (it.after, *key)));
         for (table, key) in of_created.chain(of_kept) {
-            script.push(self.alter(&table.id, &format!("ADD {}", sql.foreign_key(key, &sql.path(&key.references)))));
+            script.push(
+                self.alter(&table.id, &format!("ADD {}", sql.foreign_key(key, &sql.path(&key.references)))),
+            );
         }
     }
 
@@ -75,10 +84,16 @@ impl Postgres<'_> {
         let text = |name: Option<&str>, body: String, deferrable: &Option<String>| {
             format!("{}{body}{}", sql.constraint(name), clause(" DEFERRABLE ", deferrable.as_ref()))
         };
-        let key = |word: &str, key: &Key| text(key.name(), format!("{word} ({})", sql.names(key.columns())), &key.deferrable);
+        let key = |word: &str, key: &Key| {
+            text(key.name(), format!("{word} ({})", sql.names(key.columns())), &key.deferrable)
+        };
         (uniques.into_iter().map(|it| key("UNIQUE", it)))
             .chain(checks.into_iter().map(|it| text(it.name(), format!("CHECK ({})", it.expression), &None)))
-            .chain(exclusions.into_iter().map(|it| text(it.name(), format!("EXCLUDE {}", it.expression), &it.deferrable)))
+            .chain(
+                exclusions
+                    .into_iter()
+                    .map(|it| text(it.name(), format!("EXCLUDE {}", it.expression), &it.deferrable)),
+            )
             .chain(primary_key.into_iter().map(|it| key("PRIMARY KEY", it)))
             .collect()
     }
@@ -88,12 +103,20 @@ impl Postgres<'_> {
             Some(column) => format!("COLUMN {}.{}", self.sql.path(table), self.sql.quote(&column.name)),
             None => format!("TABLE {}", self.sql.path(table)),
         };
-        format!("COMMENT ON {subject} IS {}", comment.as_ref().map_or("NULL".to_owned(), |text| self.sql.string(text)))
+        format!(
+            "COMMENT ON {subject} IS {}",
+            comment.as_ref().map_or("NULL".to_owned(), |text| self.sql.string(text))
+        )
     }
 
     fn create_table(&self, table: &Table, script: &mut Script) {
         let mut parts: Vec<_> = table.columns.iter().map(|column| self.column_text(column)).collect();
-        parts.extend(self.constraint_texts(&table.uniques, &table.checks, &table.exclusions, &table.primary_key));
+        parts.extend(self.constraint_texts(
+            &table.uniques,
+            &table.checks,
+            &table.exclusions,
+            &table.primary_key,
+        ));
         script.push(format!("CREATE TABLE {} ({})", self.sql.path(&table.id), parts.join(", ")));
         if table.comment.is_some() {
             script.push(self.comment(&table.id, None, &table.comment));
@@ -108,14 +131,20 @@ impl Postgres<'_> {
         let (sql, id) = (self.sql, &change.before.id);
         change.indices.dropped.iter().for_each(|index| script.push(self.drop_index(id, index)));
         for (old, new) in &change.indices.renamed {
-            script.push(format!("ALTER INDEX {} RENAME TO {}", sql.path(&id.sibling(&old.name)), sql.quote(&new.name)));
+            script.push(format!(
+                "ALTER INDEX {} RENAME TO {}",
+                sql.path(&id.sibling(&old.name)),
+                sql.quote(&new.name)
+            ));
         }
         let constraints = (departures(&change.checks).chain(departures(&change.exclusions)))
             .chain(departures(&change.uniques).chain(departures(&change.primary_key)))
             .chain(departures(&change.foreign_keys).filter(|(_, new)| new.is_some()));
         for (old, new) in constraints {
             script.push(match new {
-                Some(new) => self.alter(id, &format!("RENAME CONSTRAINT {} TO {}", sql.quote(old), sql.quote(new))),
+                Some(new) => {
+                    self.alter(id, &format!("RENAME CONSTRAINT {} TO {}", sql.quote(old), sql.quote(new)))
+                }
                 None => self.alter(id, &format!("DROP CONSTRAINT {}", sql.quote(old))),
             });
         }
@@ -126,7 +155,8 @@ impl Postgres<'_> {
         let id = &after.id;
         // A computed column holds on to the columns that it reads.
         for (old, _) in change.altered.iter().filter(|(old, new)| old.is_computed() && !new.is_computed()) {
-            script.push(self.alter(id, &format!("ALTER COLUMN {} DROP EXPRESSION", self.sql.quote(&old.name))));
+            script
+                .push(self.alter(id, &format!("ALTER COLUMN {} DROP EXPRESSION", self.sql.quote(&old.name))));
         }
         let mut dropped = change.dropped.clone();
         dropped.sort_by_key(|column| !column.is_computed());
@@ -154,11 +184,19 @@ impl Postgres<'_> {
         }
     }
 
-    fn alter_column(&self, table: &Table, old: &Column, new: &Column, enums: &EnumChanges, script: &mut Script) {
+    fn alter_column(
+        &self,
+        table: &Table,
+        old: &Column,
+        new: &Column,
+        enums: &EnumChanges,
+        script: &mut Script,
+    ) {
         let (sql, id) = (self.sql, &table.id);
         let name = sql.quote(&new.name);
         let alter = |action: &str| self.alter(id, &format!("ALTER COLUMN {name} {action}"));
-        let sequence = |column: &Column| column.sequence.as_ref().map(|sequence| sql.path(&id.sibling(sequence)));
+        let sequence =
+            |column: &Column| column.sequence.as_ref().map(|sequence| sql.path(&id.sibling(sequence)));
         let converts = enums.converts(old, new).unwrap_or_else(|| is_retyped(self, old, new));
         let using = self.using(old, new).filter(|_| converts);
         let resets_default = old.default != new.default || (converts && self.recasts(old, new));
@@ -173,7 +211,8 @@ impl Postgres<'_> {
             script.push(alter("DROP DEFAULT"));
         }
         if converts {
-            let action = format!("TYPE {}{}{}", self.type_text(new), self.collation(new), clause(" USING ", using));
+            let action =
+                format!("TYPE {}{}{}", self.type_text(new), self.collation(new), clause(" USING ", using));
             script.push_risky(alter(&action), Loss::of_altered(self, table, old, new));
         }
         if old.is_nullable != new.is_nullable {
@@ -184,20 +223,31 @@ impl Postgres<'_> {
         }
 
         // A counter that is added to a filled column starts after its values.
-        let restart = |sequence: &str| format!("SELECT setval({sequence}, max({name})) FROM {} WHERE {name} > 0", sql.path(id));
+        let restart = |sequence: &str| {
+            format!("SELECT setval({sequence}, max({name})) FROM {} WHERE {name} > 0", sql.path(id))
+        };
         match (sequence(old), sequence(new)) {
             (None, Some(sequence)) => {
-                script.push(format!("CREATE SEQUENCE {sequence} AS {} OWNED BY {}.{name}", new.kind, sql.path(id)));
+                script.push(format!(
+                    "CREATE SEQUENCE {sequence} AS {} OWNED BY {}.{name}",
+                    new.kind,
+                    sql.path(id)
+                ));
                 script.push(alter(&format!("SET DEFAULT nextval({})", sql.string(&sequence))));
                 script.push(restart(&sql.string(&sequence)));
             }
-            (Some(sequence), Some(_)) if converts => script.push(format!("ALTER SEQUENCE {sequence} AS {}", new.kind)),
+            (Some(sequence), Some(_)) if converts => {
+                script.push(format!("ALTER SEQUENCE {sequence} AS {}", new.kind))
+            }
             _ => {}
         }
         match (&old.generated_identity, &new.generated_identity) {
             (None, Some(when)) => {
                 script.push(alter(&format!("ADD GENERATED {when} AS IDENTITY")));
-                script.push(restart(&format!("pg_get_serial_sequence({})", sql.strings([&sql.path(id), &new.name]))));
+                script.push(restart(&format!(
+                    "pg_get_serial_sequence({})",
+                    sql.strings([&sql.path(id), &new.name])
+                )));
             }
             (Some(old), Some(when)) if old != when => script.push(alter(&format!("SET GENERATED {when}"))),
             _ => {}

@@ -56,7 +56,8 @@ impl EnumChanges<'_> {
     /// Whether the column's values have to be converted, if it is an enum on both sides.
     pub fn converts(&self, old: &Column, new: &Column) -> Option<bool> {
         let pair = (old.enum_type.as_ref()?, new.enum_type.as_ref()?);
-        let is_same_type = (pair.0 == pair.1 && !self.replaced.contains(&pair.0)) || self.renamed.contains(&pair);
+        let is_same_type =
+            (pair.0 == pair.1 && !self.replaced.contains(&pair.0)) || self.renamed.contains(&pair);
         Some(!is_same_type || old.is_array != new.is_array)
     }
 }
@@ -73,7 +74,13 @@ fn set_aside(id: &Name) -> Name {
 
 impl Postgres<'_> {
     /// Finds out who else uses the types, and gives all columns of a type the same members.
-    pub(super) fn consider_enums(&mut self, db: &Dialogue, from: &Schema, to: &mut Schema, owned: bool) -> Result<()> {
+    pub(super) fn consider_enums(
+        &mut self,
+        db: &Dialogue,
+        from: &Schema,
+        to: &mut Schema,
+        owned: bool,
+    ) -> Result<()> {
         let before = types_of(from);
         let mut ids: Vec<Name> = before.keys().copied().chain(types_of(to).into_keys()).cloned().collect();
         ids.sort();
@@ -84,11 +91,16 @@ impl Postgres<'_> {
         let rows = db.rows(format!("{TYPES}({})", self.sql.strings(ids.iter().map(|id| &id.name))));
         db.wait()?;
         let current = self.current.clone();
-        let full = |id: &Name| Name { namespace: id.namespace.clone().or(current.clone()), name: id.name.clone() };
+        let full =
+            |id: &Name| Name { namespace: id.namespace.clone().or(current.clone()), name: id.name.clone() };
         for id in ids {
-            let row = rows.iter().find(|row| row.owned("namespace") == full(&id).namespace && row.text("name") == id.name);
-            let stored: Option<Vec<String>> =
-                before.get(&id).map(|members| members.to_vec()).or_else(|| row.map(|row| row.json("members").unwrap_or_default()));
+            let row = rows
+                .iter()
+                .find(|row| row.owned("namespace") == full(&id).namespace && row.text("name") == id.name);
+            let stored: Option<Vec<String>> = before
+                .get(&id)
+                .map(|members| members.to_vec())
+                .or_else(|| row.map(|row| row.json("members").unwrap_or_default()));
             let members = agreed_members(from, to, &id, stored.as_deref(), owned)?;
             let columns = to.tables.iter_mut().flat_map(|table| &mut table.columns);
             for column in columns.filter(|column| column.enum_type.as_ref() == Some(&id)) {
@@ -114,20 +126,27 @@ impl Postgres<'_> {
         for (&id, &members) in &after {
             let path = self.type_path(id);
             let create = format!("CREATE TYPE {path} AS ENUM({})", self.sql.strings(members));
-            let rename = |old: &Name, new: &Name| format!("ALTER TYPE {} RENAME TO {}", self.type_path(old), self.sql.quote(&new.name));
+            let rename = |old: &Name, new: &Name| {
+                format!("ALTER TYPE {} RENAME TO {}", self.type_path(old), self.sql.quote(&new.name))
+            };
             let is_forerunner = |old: &&Name| {
                 let mut pairs = changes.kept.iter().flat_map(|change| &change.altered);
                 before.get(old) == Some(&members)
                     && old.namespace == id.namespace
-                    && pairs.any(|(from, to)| (from.enum_type.as_ref(), to.enum_type.as_ref()) == (Some(old), Some(id)))
+                    && pairs.any(|(from, to)| {
+                        (from.enum_type.as_ref(), to.enum_type.as_ref()) == (Some(old), Some(id))
+                    })
             };
             match before.get(id).copied().or_else(|| lasting(id)) {
                 Some(old) if old == members => {}
                 Some(old) if self.can_extend(changes.to, old, members) => {
-                    for (position, member) in members.iter().enumerate().filter(|(_, member)| !old.contains(member)) {
+                    for (position, member) in
+                        members.iter().enumerate().filter(|(_, member)| !old.contains(member))
+                    {
                         let next = members.iter().skip(position).find(|later| old.contains(later));
                         let place = clause(" BEFORE ", next.map(|next| self.sql.string(next)));
-                        script.push(format!("ALTER TYPE {path} ADD VALUE {}{place}", self.sql.string(member)));
+                        script
+                            .push(format!("ALTER TYPE {path} ADD VALUE {}{place}", self.sql.string(member)));
                     }
                 }
                 Some(_) => {
@@ -153,12 +172,19 @@ impl Postgres<'_> {
         let (kept, added): (Vec<_>, Vec<_>) = new.iter().partition(|member| old.contains(member));
         let mut texts: Vec<&str> = to.views.iter().map(|view| view.expression.as_str()).collect();
         for table in &to.tables {
-            let columns = table.columns.iter().filter(|column| column.enum_type.is_some() || column.is_computed());
-            texts.extend(columns.filter_map(|column| column.default.as_deref().or(column.as_expression.as_deref())));
+            let columns =
+                table.columns.iter().filter(|column| column.enum_type.is_some() || column.is_computed());
+            texts.extend(
+                columns.filter_map(|column| column.default.as_deref().or(column.as_expression.as_deref())),
+            );
             texts.extend(table.checks.iter().chain(&table.exclusions).flat_map(Member::expressions));
             texts.extend(table.indices.iter().flat_map(Member::expressions));
         }
-        let literals: Vec<_> = texts.iter().flat_map(|text| self.sql.canonical(text)).filter(|it| it.starts_with('\'')).collect();
+        let literals: Vec<_> = texts
+            .iter()
+            .flat_map(|text| self.sql.canonical(text))
+            .filter(|it| it.starts_with('\''))
+            .collect();
         let is_used = |member: &&String| literals.iter().any(|literal| literal.contains(member.as_str()));
         kept.into_iter().eq(old) && !added.iter().any(is_used) && self.sql.server().version >= [12, 0, 0]
     }
@@ -178,7 +204,9 @@ impl Postgres<'_> {
                 }
             }
         }
-        for id in done.replaced.iter().map(|id| set_aside(id)).chain(done.unused.iter().map(|id| (*id).clone())) {
+        for id in
+            done.replaced.iter().map(|id| set_aside(id)).chain(done.unused.iter().map(|id| (*id).clone()))
+        {
             script.push(format!("DROP TYPE {}", self.type_path(&id)));
         }
     }
@@ -186,11 +214,18 @@ impl Postgres<'_> {
 
 /// Entities that disagree about a type get every member of either. A migration changes a type only by changing a
 /// column that has it: a new column takes the type as it is.
-fn agreed_members(from: &Schema, to: &Schema, id: &Name, stored: Option<&[String]>, owned: bool) -> Result<Vec<String>> {
+fn agreed_members(
+    from: &Schema,
+    to: &Schema,
+    id: &Name,
+    stored: Option<&[String]>,
+    owned: bool,
+) -> Result<Vec<String>> {
     let mut members: Vec<String> = Vec::new();
     for (table, column) in to.columns().filter(|(_, column)| column.enum_type.as_ref() == Some(id)) {
         let old = from.table(&table.id).and_then(|old| old.column(&column.name));
-        let is_changed = old.is_some_and(|old| old.enum_type == column.enum_type && old.members != column.members);
+        let is_changed =
+            old.is_some_and(|old| old.enum_type == column.enum_type && old.members != column.members);
         if owned || is_changed || stored.is_none() {
             for member in column.members() {
                 if !members.contains(member) {
@@ -201,7 +236,9 @@ fn agreed_members(from: &Schema, to: &Schema, id: &Name, stored: Option<&[String
     }
     match stored {
         Some(stored) if members.is_empty() => Ok(stored.to_vec()),
-        None if members.is_empty() => Err(refusal(format!("The enum type \"{id}\" does not exist, and no values are given."))),
+        None if members.is_empty() => {
+            Err(refusal(format!("The enum type \"{id}\" does not exist, and no values are given.")))
+        }
         _ => Ok(members),
     }
 }

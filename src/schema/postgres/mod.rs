@@ -33,7 +33,10 @@ impl<'a> Postgres<'a> {
 
     /// Always with its schema, since a type of the same name in `pg_catalog` would win.
     fn type_path(&self, id: &Name) -> String {
-        self.sql.path(&Name { namespace: id.namespace.clone().or_else(|| self.current.clone()), name: id.name.clone() })
+        self.sql.path(&Name {
+            namespace: id.namespace.clone().or_else(|| self.current.clone()),
+            name: id.name.clone(),
+        })
     }
 }
 
@@ -57,7 +60,9 @@ impl<'a> Flavor<'a> for Postgres<'a> {
     fn command(&self, command: &Command) -> Option<Vec<String>> {
         let sql = self.sql;
         Some(vec![match command {
-            Command::Databases => "SELECT datname FROM pg_database WHERE NOT datistemplate ORDER BY 1".to_owned(),
+            Command::Databases => {
+                "SELECT datname FROM pg_database WHERE NOT datistemplate ORDER BY 1".to_owned()
+            }
             Command::Schemas => "SELECT nspname FROM pg_namespace ORDER BY 1".to_owned(),
             Command::CurrentDatabase => "SELECT current_database()".to_owned(),
             Command::CurrentSchema => "SELECT current_schema()".to_owned(),
@@ -67,11 +72,22 @@ impl<'a> Flavor<'a> for Postgres<'a> {
                 format!("CREATE SCHEMA {}{}", when(*lenient, "IF NOT EXISTS "), sql.quote(name))
             }
             Command::DropSchema { name, lenient, cascade } => {
-                format!("DROP SCHEMA {}{}{}", when(*lenient, "IF EXISTS "), sql.quote(name), when(*cascade, " CASCADE"))
+                format!(
+                    "DROP SCHEMA {}{}{}",
+                    when(*lenient, "IF EXISTS "),
+                    sql.quote(name),
+                    when(*cascade, " CASCADE")
+                )
             }
-            Command::CreateExtension { name } => format!("CREATE EXTENSION IF NOT EXISTS {}", sql.quote(name)),
-            Command::Truncate { table, cascade: true } => format!("TRUNCATE TABLE {} CASCADE", sql.path(table)),
-            Command::TryLock { key } => format!("SELECT pg_try_advisory_lock({}::bigint)::int", sql.string(key)),
+            Command::CreateExtension { name } => {
+                format!("CREATE EXTENSION IF NOT EXISTS {}", sql.quote(name))
+            }
+            Command::Truncate { table, cascade: true } => {
+                format!("TRUNCATE TABLE {} CASCADE", sql.path(table))
+            }
+            Command::TryLock { key } => {
+                format!("SELECT pg_try_advisory_lock({}::bigint)::int", sql.string(key))
+            }
             Command::Unlock { key } => format!("SELECT pg_advisory_unlock({}::bigint)", sql.string(key)),
             _ => return None,
         }])
@@ -104,7 +120,8 @@ impl<'a> Flavor<'a> for Postgres<'a> {
     fn inherit(&self, _table: &Table, old: &Column, new: &mut Column) {
         // A serial column may also be declared by its default, and either function makes a UUID.
         let counts = new.default.as_ref().is_some_and(|default| {
-            default.starts_with("nextval(") && old.sequence.as_ref().is_some_and(|sequence| default.contains(sequence))
+            default.starts_with("nextval(")
+                && old.sequence.as_ref().is_some_and(|sequence| default.contains(sequence))
         });
         if counts {
             (new.generation, new.default) = (old.generation, None);
@@ -118,15 +135,25 @@ impl<'a> Flavor<'a> for Postgres<'a> {
     }
 
     /// The server rewrites every expression that it stores, so it is asked to rewrite both.
-    fn equivalent(&self, db: &Dialogue, table: &Name, column: Option<&Column>, left: &str, right: &str) -> bool {
+    fn equivalent(
+        &self,
+        db: &Dialogue,
+        table: &Name,
+        column: Option<&Column>,
+        left: &str,
+        right: &str,
+    ) -> bool {
         let sql = self.sql;
-        let is_plain = column.is_some() && sql.constant(left).is_some() && sql.constant(left) == sql.constant(right);
+        let is_plain =
+            column.is_some() && sql.constant(left).is_some() && sql.constant(left) == sql.constant(right);
         if is_plain || sql.canonical(left) == sql.canonical(right) {
             return true;
         }
         let cast = clause("::", column.map(|column| self.type_text(column)));
         let source = when(column.is_none(), &format!(" FROM ONLY {}", sql.path(table))).to_owned();
-        let rows = db.attempt(format!("EXPLAIN (VERBOSE, FORMAT JSON) SELECT ({left}){cast}, ({right}){cast}{source}"));
+        let rows = db.attempt(format!(
+            "EXPLAIN (VERBOSE, FORMAT JSON) SELECT ({left}){cast}, ({right}){cast}{source}"
+        ));
         let plan = rows.first().and_then(|row| row.json::<Value>("QUERY PLAN"));
         let output = plan.as_ref().and_then(|plan| plan.pointer("/0/Plan/Output")?.as_array());
         matches!(output.map(Vec::as_slice), Some([left, right]) if left == right)
@@ -145,8 +172,11 @@ impl<'a> Flavor<'a> for Postgres<'a> {
     }
 
     fn disturbs(&self, change: &TableChange, columns: &[String], end: End) -> bool {
-        let is_recast = |name: &String| change.altered.iter().any(|(old, new)| old.name == *name && self.recasts(old, new));
-        let is_target = |key: &[String]| key.len() == columns.len() && key.iter().all(|name| columns.contains(name));
+        let is_recast = |name: &String| {
+            change.altered.iter().any(|(old, new)| old.name == *name && self.recasts(old, new))
+        };
+        let is_target =
+            |key: &[String]| key.len() == columns.len() && key.iter().all(|name| columns.contains(name));
         columns.iter().any(|name| change.drops(name) || is_recast(name))
             || (end == End::Parent && change.dropped_keys().any(is_target))
     }
@@ -160,18 +190,31 @@ impl<'a> Flavor<'a> for Postgres<'a> {
     }
 
     fn allow_null(&self, table: &Name, column: &Column) -> Option<String> {
-        Some(format!("ALTER TABLE {} ALTER COLUMN {} DROP NOT NULL", self.sql.path(table), self.sql.quote(&column.name)))
+        Some(format!(
+            "ALTER TABLE {} ALTER COLUMN {} DROP NOT NULL",
+            self.sql.path(table),
+            self.sql.quote(&column.name)
+        ))
     }
 
     fn write_rename(&self, rename: &Rename, before: &Table, after: &Table, script: &mut Script) {
         let sql = self.sql;
-        let subject = rename.column.as_ref().map(|column| format!("COLUMN {} ", sql.quote(column))).unwrap_or_default();
-        script.push(format!("ALTER TABLE {} RENAME {subject}TO {}", sql.path(&before.id), sql.quote(&rename.to)));
+        let subject =
+            rename.column.as_ref().map(|column| format!("COLUMN {} ", sql.quote(column))).unwrap_or_default();
+        script.push(format!(
+            "ALTER TABLE {} RENAME {subject}TO {}",
+            sql.path(&before.id),
+            sql.quote(&rename.to)
+        ));
         for (old, new) in before.columns.iter().zip(&after.columns) {
             if let (Some(old), Some(new)) = (&old.sequence, &new.sequence)
                 && old != new
             {
-                script.push(format!("ALTER SEQUENCE {} RENAME TO {}", sql.path(&before.id.sibling(old)), sql.quote(new)));
+                script.push(format!(
+                    "ALTER SEQUENCE {} RENAME TO {}",
+                    sql.path(&before.id.sibling(old)),
+                    sql.quote(new)
+                ));
             }
         }
     }
@@ -188,7 +231,10 @@ impl<'a> Flavor<'a> for Postgres<'a> {
             when(index.is_concurrent, "CONCURRENTLY "),
             sql.quote(&index.name),
             sql.path(table),
-            clause(" USING ", index.method.as_ref().filter(|method| *method != "btree").map(|method| sql.quote(method))),
+            clause(
+                " USING ",
+                index.method.as_ref().filter(|method| *method != "btree").map(|method| sql.quote(method))
+            ),
             index.body.clone().unwrap_or_else(|| format!("({})", sql.names(&index.column_names))),
             clause(" WHERE ", index.condition.as_ref()),
         );
@@ -202,6 +248,9 @@ impl<'a> Flavor<'a> for Postgres<'a> {
     }
 
     fn ledger_place(&self, id: &Name, is_view: bool) -> [Option<String>; 2] {
-        [self.sql.server().database.clone().filter(|_| !is_view), id.namespace.clone().or_else(|| self.current.clone())]
+        [
+            self.sql.server().database.clone().filter(|_| !is_view),
+            id.namespace.clone().or_else(|| self.current.clone()),
+        ]
     }
 }

@@ -68,7 +68,9 @@ impl Survey<'_> {
     fn find(&self, id: &Name) -> Option<&Row> {
         let (mut name, namespace) = (id.name.clone(), id.namespace.clone().or_else(|| self.current()));
         shorten(&mut name);
-        self.rows.iter().find(|row| row.get("name") == Some(&name) && row.get("namespace") == namespace.as_deref())
+        self.rows
+            .iter()
+            .find(|row| row.get("name") == Some(&name) && row.get("namespace") == namespace.as_deref())
     }
 }
 
@@ -77,8 +79,13 @@ fn is_view(row: &Row) -> bool {
 }
 
 impl Postgres<'_> {
-    pub(super) fn namespace_list<'n>(&self, namespaces: impl IntoIterator<Item = &'n Option<String>>) -> String {
-        joined(namespaces, |namespace| namespace.as_ref().map_or("current_schema()".into(), |it| self.sql.string(it)))
+    pub(super) fn namespace_list<'n>(
+        &self,
+        namespaces: impl IntoIterator<Item = &'n Option<String>>,
+    ) -> String {
+        joined(namespaces, |namespace| {
+            namespace.as_ref().map_or("current_schema()".into(), |it| self.sql.string(it))
+        })
     }
 
     fn take_survey<'d>(&self, db: &'d Dialogue, names: Option<&[Name]>) -> Result<Survey<'d>> {
@@ -101,7 +108,10 @@ impl Postgres<'_> {
 
     pub(super) fn relations(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Relation>> {
         let survey = self.take_survey(db, Some(names))?;
-        Ok(names.iter().filter_map(|id| Some(Relation { id: id.clone(), is_view: is_view(survey.find(id)?) })).collect())
+        Ok(names
+            .iter()
+            .filter_map(|id| Some(Relation { id: id.clone(), is_view: is_view(survey.find(id)?) }))
+            .collect())
     }
 
     pub(super) fn read_catalog(&self, db: &Dialogue, names: Option<&[Name]>) -> Result<Catalog> {
@@ -112,7 +122,8 @@ impl Postgres<'_> {
                 .filter_map(|row| Some((survey.name(row.owned("namespace"), row.get("name")?), row)))
                 .collect(),
         };
-        let exists = |namespace: &&String| survey.rows.iter().any(|row| row.get("namespace") == Some(namespace));
+        let exists =
+            |namespace: &&String| survey.rows.iter().any(|row| row.get("namespace") == Some(namespace));
         let surroundings = Surroundings {
             has_ledger: survey.find(&self.sql.settings.ledger).is_some(),
             current: survey.current(),
@@ -125,12 +136,12 @@ impl Postgres<'_> {
         }
 
         let oids = self.sql.strings(found.iter().map(|(_, row)| row.text("oid")));
-        let [columns, constraints, indices] =
-            [COLUMNS, CONSTRAINTS, INDICES].map(|query| grouped(db.rows(query.replacen("{}", &oids, 1)), "owner"));
+        let [columns, constraints, indices] = [COLUMNS, CONSTRAINTS, INDICES]
+            .map(|query| grouped(db.rows(query.replacen("{}", &oids, 1)), "owner"));
         db.wait()?;
         for (id, row) in found {
-            let [columns, constraints, indices] =
-                [&columns, &constraints, &indices].map(|all| all.get(row.text("oid")).map_or(&[][..], Vec::as_slice));
+            let [columns, constraints, indices] = [&columns, &constraints, &indices]
+                .map(|all| all.get(row.text("oid")).map_or(&[][..], Vec::as_slice));
             let indices = indices.iter().map(|row| self.index(row)).collect();
             if is_view(row) {
                 let expression = row.text("definition").trim().trim_end_matches(';').to_owned();
@@ -170,7 +181,8 @@ impl Postgres<'_> {
             }
             (_, kind @ ("a" | "d"), _) => {
                 column.generation = Some(Generation::Identity);
-                column.generated_identity = Some(if kind == "a" { "ALWAYS" } else { "BY DEFAULT" }.to_owned());
+                column.generated_identity =
+                    Some(if kind == "a" { "ALWAYS" } else { "BY DEFAULT" }.to_owned());
             }
             (.., Some(sequence))
                 if expression.is_some_and(|it| it.starts_with("nextval(") && it.ends_with("::regclass)"))
@@ -179,7 +191,8 @@ impl Postgres<'_> {
                 (column.generation, column.sequence) = (Some(Generation::Increment), Some(sequence));
             }
             _ => {
-                let makes_uuids = column.kind == "uuid" && expression.is_some_and(|it| UUID_DEFAULTS.contains(&it));
+                let makes_uuids =
+                    column.kind == "uuid" && expression.is_some_and(|it| UUID_DEFAULTS.contains(&it));
                 column.generation = makes_uuids.then_some(Generation::Uuid);
                 column.default = expression.and_then(|expression| self.plain_default(expression));
             }
@@ -190,7 +203,8 @@ impl Postgres<'_> {
     /// A literal without the cast that the server adds, and an integer in quotes, both as TypeORM reports them.
     pub(super) fn plain_default(&self, expression: &str) -> Option<String> {
         let is_in_type = |text: &str| {
-            ["(", ")", "[", "]", ",", "."].contains(&text) || text.starts_with(|c: char| c.is_alphanumeric() || c == '"' || c == '_')
+            ["(", ")", "[", "]", ",", "."].contains(&text)
+                || text.starts_with(|c: char| c.is_alphanumeric() || c == '"' || c == '_')
         };
         match self.sql.tokens(expression).as_slice() {
             [value, cast, kind @ ..] if cast.is("::") && kind.iter().all(|token| is_in_type(token.text)) => {
@@ -199,7 +213,9 @@ impl Postgres<'_> {
                 }
                 Some(if value.kind == Kind::String { value.text } else { expression }.to_owned())
             }
-            [number] if number.text.bytes().all(|byte| byte.is_ascii_digit()) => Some(format!("'{expression}'")),
+            [number] if number.text.bytes().all(|byte| byte.is_ascii_digit()) => {
+                Some(format!("'{expression}'"))
+            }
             _ => Some(expression.to_owned()),
         }
     }
@@ -207,8 +223,11 @@ impl Postgres<'_> {
     fn index(&self, row: &Row) -> Index {
         let definition = row.text("definition");
         let tokens = self.sql.tokens(definition);
-        let body: Vec<_> =
-            tokens.into_iter().skip_while(|token| !token.is("(")).take_while(|token| !token.is("WHERE")).collect();
+        let body: Vec<_> = tokens
+            .into_iter()
+            .skip_while(|token| !token.is("("))
+            .take_while(|token| !token.is("WHERE"))
+            .collect();
         let column_names: Vec<String> = row.json("columns").unwrap_or_default();
         let has_expressions = row.flag("has_expressions");
         let is_plain = !has_expressions && body.len() == 2 * column_names.len() + 1;
@@ -237,7 +256,9 @@ impl Postgres<'_> {
         db.wait()?;
         let mut script = Script::default();
         for (kinds, word) in [("v", "VIEW"), ("m", "MATERIALIZED VIEW"), ("rp", "TABLE"), ("e", "TYPE")] {
-            let path = |row: &Row| self.sql.path(&Name { namespace: row.owned("namespace"), name: row.text("name").into() });
+            let path = |row: &Row| {
+                self.sql.path(&Name { namespace: row.owned("namespace"), name: row.text("name").into() })
+            };
             let list = joined(rows.iter().filter(|row| kinds.contains(row.text("kind"))), path);
             if !list.is_empty() {
                 script.push(format!("DROP {word} IF EXISTS {list} CASCADE"));
@@ -265,9 +286,18 @@ fn add_constraint(survey: &Survey, table: &mut Table, row: &Row) {
     match row.text("kind") {
         "p" => table.primary_key = Some(Key { name, column_names, deferrable, body: None }),
         "u" => table.uniques.push(Key { name, column_names, deferrable, body: None }),
-        "c" => table.checks.push(Rule { name, column_names, deferrable, expression: row.text("expression").into() }),
+        "c" => table.checks.push(Rule {
+            name,
+            column_names,
+            deferrable,
+            expression: row.text("expression").into(),
+        }),
         "x" => {
-            let suffix = format!("{}{}", when(row.flag("deferrable"), " DEFERRABLE"), when(row.flag("deferred"), " INITIALLY DEFERRED"));
+            let suffix = format!(
+                "{}{}",
+                when(row.flag("deferrable"), " DEFERRABLE"),
+                when(row.flag("deferred"), " INITIALLY DEFERRED")
+            );
             let definition = row.text("definition").trim_start_matches("EXCLUDE ");
             let expression = definition.strip_suffix(&suffix).unwrap_or(definition).to_owned();
             table.exclusions.push(Rule { name, column_names, deferrable, expression });

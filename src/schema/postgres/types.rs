@@ -72,7 +72,9 @@ pub fn parse_type(column: &mut Column) {
     column.kind = match kind {
         "" if element.contains('"') => element.to_owned(),
         "" => element.to_lowercase(),
-        "double precision" if first.and_then(|bits| bits.parse().ok()).is_some_and(|bits: u8| bits <= 24) => "real".into(),
+        "double precision" if first.and_then(|bits| bits.parse().ok()).is_some_and(|bits: u8| bits <= 24) => {
+            "real".into()
+        }
         _ => kind.to_owned(),
     };
     if name.contains("serial") && !kind.is_empty() {
@@ -118,7 +120,9 @@ impl Postgres<'_> {
         }
         names.extend(table.checks.iter_mut().chain(&mut table.exclusions).flat_map(|rule| &mut rule.name));
         for key in &mut table.foreign_keys {
-            names.extend(key.name.iter_mut().chain(&mut key.column_names).chain(&mut key.referenced_column_names));
+            names.extend(
+                key.name.iter_mut().chain(&mut key.column_names).chain(&mut key.referenced_column_names),
+            );
             names.push(&mut key.references.name);
         }
         names.into_iter().for_each(shorten);
@@ -131,7 +135,10 @@ impl Postgres<'_> {
         column.collation.take_if(|collation| collation == "default");
         if column.kind == "enum" {
             if column.members.is_none() && column.enum_type.is_none() {
-                return Err(refusal(format!("The enum column \"{table}\".\"{}\" lists no values.", column.name)));
+                return Err(refusal(format!(
+                    "The enum column \"{table}\".\"{}\" lists no values.",
+                    column.name
+                )));
             }
             shorten(&mut column.enum_type.get_or_insert_with(|| default_enum_type(table, &column.name)).name);
         } else {
@@ -144,7 +151,9 @@ impl Postgres<'_> {
             column.generated_type = Some("STORED".to_owned());
         }
         column.default = column.default.take().map(|default| clock_default(&default).unwrap_or(default));
-        if column.kind == "uuid" && column.default.as_deref().is_some_and(|default| UUID_DEFAULTS.contains(&default)) {
+        if column.kind == "uuid"
+            && column.default.as_deref().is_some_and(|default| UUID_DEFAULTS.contains(&default))
+        {
             column.generation = Some(Generation::Uuid);
         }
         match column.generation {
@@ -154,13 +163,19 @@ impl Postgres<'_> {
             }
             Some(Generation::Increment) if serial_type(&column.kind).is_none() => {
                 let (name, kind) = (&column.name, &column.kind);
-                return Err(refusal(format!("\"{table}\".\"{name}\" counts up, so it must be an integer, not {kind}.")));
+                return Err(refusal(format!(
+                    "\"{table}\".\"{name}\" counts up, so it must be an integer, not {kind}."
+                )));
             }
-            Some(Generation::Increment | Generation::Identity) => (column.default, column.is_nullable) = (None, false),
+            Some(Generation::Increment | Generation::Identity) => {
+                (column.default, column.is_nullable) = (None, false)
+            }
             _ => {}
         }
         // Only a UUID column with one of the usual defaults can be told from an ordinary one.
-        if column.kind != "uuid" || !column.default.as_deref().is_some_and(|default| UUID_DEFAULTS.contains(&default)) {
+        if column.kind != "uuid"
+            || !column.default.as_deref().is_some_and(|default| UUID_DEFAULTS.contains(&default))
+        {
             column.generation.take_if(|generation| *generation == Generation::Uuid);
         }
         let is = |generation| column.generation == Some(generation);
@@ -185,7 +200,11 @@ impl Postgres<'_> {
         let element = match (&column.enum_type, kind.split_once(' ')) {
             (Some(id), _) => self.type_path(id),
             (_, Some((name @ ("time" | "timestamp"), zone))) => {
-                format!("{}{arguments}{}", name.to_uppercase(), when(zone == "with time zone", " WITH TIME ZONE"))
+                format!(
+                    "{}{arguments}{}",
+                    name.to_uppercase(),
+                    when(zone == "with time zone", " WITH TIME ZONE")
+                )
             }
             _ => format!("{kind}{arguments}"),
         };

@@ -15,8 +15,11 @@ fn counter(table: &Table) -> Option<&Column> {
 
 /// Whether the rowid is no column of the table, and so would be handed out anew by a plain copy.
 fn hides_rowid(table: &Table) -> bool {
-    let is_alias = matches!(table.key_columns(), [name] if table.column(name).is_some_and(|it| it.kind == "integer"));
-    !table.without_rowid && !is_alias && table.columns.iter().all(|column| !column.name.eq_ignore_ascii_case("rowid"))
+    let is_alias =
+        matches!(table.key_columns(), [name] if table.column(name).is_some_and(|it| it.kind == "integer"));
+    !table.without_rowid
+        && !is_alias
+        && table.columns.iter().all(|column| !column.name.eq_ignore_ascii_case("rowid"))
 }
 
 impl Sqlite<'_> {
@@ -26,7 +29,11 @@ impl Sqlite<'_> {
         }
         // Names of indexes are shared by the whole database, so all are freed before any is taken.
         for change in &changes.kept {
-            change.indices.dropped.iter().for_each(|index| script.push(self.drop_index(&change.before.id, index)));
+            change
+                .indices
+                .dropped
+                .iter()
+                .for_each(|index| script.push(self.drop_index(&change.before.id, index)));
         }
         for change in &changes.kept {
             if self.alters_in_place(change) {
@@ -57,7 +64,11 @@ impl Sqlite<'_> {
         });
         let computed = column.as_expression.as_ref().zip(column.generated_type.as_ref());
         let collation = column.collation.as_ref().map(|collation| {
-            if collation.bytes().all(|byte| byte.is_ascii_alphabetic()) { collation.clone() } else { sql.quote(collation) }
+            if collation.bytes().all(|byte| byte.is_ascii_alphabetic()) {
+                collation.clone()
+            } else {
+                sql.quote(collation)
+            }
         });
         format!(
             "{name} {}{}{}{}{}{}{}{}",
@@ -74,18 +85,33 @@ impl Sqlite<'_> {
 
     fn create_table(&self, table: &Table, id: &Name) -> String {
         let sql = self.sql;
-        let is_inline = |key: &&Key| key.column_names.len() == 1 && (key.body.is_none() || counter(table).is_some());
+        let is_inline =
+            |key: &&Key| key.column_names.len() == 1 && (key.body.is_none() || counter(table).is_some());
         let inline = table.primary_key.as_ref().filter(is_inline);
         let key_text = |word: &str, key: &Key| {
             let list = key.body.clone().unwrap_or_else(|| format!("({})", sql.names(&key.column_names)));
             format!("{}{word} {list}", sql.constraint(key.name()))
         };
-        let column_text = |column: &Column| self.column_text(column, inline.filter(|key| key.column_names.contains(&column.name)));
+        let column_text = |column: &Column| {
+            self.column_text(column, inline.filter(|key| key.column_names.contains(&column.name)))
+        };
         let parts: Vec<_> = (table.columns.iter().map(column_text))
             .chain(table.uniques.iter().map(|key| key_text("UNIQUE", key)))
-            .chain(table.checks.iter().map(|check| format!("{}CHECK ({})", sql.constraint(check.name()), check.expression)))
-            .chain(table.foreign_keys.iter().map(|key| sql.foreign_key(key, &format!("{} ", sql.quote(&key.references.name)))))
-            .chain(table.primary_key.iter().filter(|_| inline.is_none()).map(|key| key_text("PRIMARY KEY", key)))
+            .chain(
+                table
+                    .checks
+                    .iter()
+                    .map(|check| format!("{}CHECK ({})", sql.constraint(check.name()), check.expression)),
+            )
+            .chain(
+                table
+                    .foreign_keys
+                    .iter()
+                    .map(|key| sql.foreign_key(key, &format!("{} ", sql.quote(&key.references.name)))),
+            )
+            .chain(
+                table.primary_key.iter().filter(|_| inline.is_none()).map(|key| key_text("PRIMARY KEY", key)),
+            )
             .collect();
         let options = match (table.strict, table.without_rowid) {
             (true, true) => " STRICT, WITHOUT ROWID",
@@ -104,7 +130,12 @@ impl Sqlite<'_> {
              WHERE t.type = 'table' AND k.\"table\" = {name} COLLATE NOCASE{}",
             when(!is_rebuilt, &format!(" AND t.name <> {name} COLLATE NOCASE")),
         );
-        Step { query: format!("DROP TABLE {}", self.sql.path(&table.id)), losses, children: Some(children), ..Step::default() }
+        Step {
+            query: format!("DROP TABLE {}", self.sql.path(&table.id)),
+            losses,
+            children: Some(children),
+            ..Step::default()
+        }
     }
 
     fn alters_in_place(&self, change: &TableChange) -> bool {
@@ -113,7 +144,8 @@ impl Sqlite<'_> {
             Some(default) => self.sql.constant(default).is_some(),
             None => column.is_nullable,
         };
-        let keeps_a_column = change.before.columns.iter().any(|it| !it.is_computed() && !change.drops(&it.name));
+        let keeps_a_column =
+            change.before.columns.iter().any(|it| !it.is_computed() && !change.drops(&it.name));
         change.altered.is_empty()
             && change.keeps_constraints()
             && change.before.without_rowid == change.after.without_rowid
@@ -125,11 +157,16 @@ impl Sqlite<'_> {
     fn alter_table(&self, change: &TableChange, script: &mut Script) {
         let id = &change.after.id;
         for column in &change.dropped {
-            let query = format!("ALTER TABLE {} DROP COLUMN {}", self.sql.path(id), self.sql.quote(&column.name));
+            let query =
+                format!("ALTER TABLE {} DROP COLUMN {}", self.sql.path(id), self.sql.quote(&column.name));
             script.push_risky(query, Loss::of_dropped(self, change.before, column));
         }
         for column in &change.added {
-            script.push(format!("ALTER TABLE {} ADD COLUMN {}", self.sql.path(id), self.column_text(column, None)));
+            script.push(format!(
+                "ALTER TABLE {} ADD COLUMN {}",
+                self.sql.path(id),
+                self.column_text(column, None)
+            ));
         }
         change.indices.added.iter().for_each(|index| script.push(self.create_index(id, index)));
     }
@@ -139,20 +176,30 @@ impl Sqlite<'_> {
         let (sql, before, after) = (self.sql, change.before, change.after);
         let (id, copy) = (&after.id, after.id.sibling(format!("temporary_{}", after.id.name)));
         script.push(self.create_table(after, &copy));
-        let kept = after.columns.iter().filter(|column| !column.is_computed() && before.column(&column.name).is_some());
+        let kept = after
+            .columns
+            .iter()
+            .filter(|column| !column.is_computed() && before.column(&column.name).is_some());
         let rowid = (hides_rowid(after) && !before.without_rowid).then(|| "rowid".to_owned());
-        let mut targets: Vec<_> = rowid.into_iter().chain(kept.map(|column| sql.quote(&column.name))).collect();
+        let mut targets: Vec<_> =
+            rowid.into_iter().chain(kept.map(|column| sql.quote(&column.name))).collect();
         if targets.is_empty() {
             targets.push("rowid".to_owned());
         }
         let list = targets.join(", ");
         // ABORT overrides a constraint's ON CONFLICT IGNORE or REPLACE, which would drop rows in silence.
-        script.push(format!("INSERT OR ABORT INTO {}({list}) SELECT {list} FROM {}", sql.path(&copy), sql.path(id)));
+        script.push(format!(
+            "INSERT OR ABORT INTO {}({list}) SELECT {list} FROM {}",
+            sql.path(&copy),
+            sql.path(id)
+        ));
         if counter(before).is_some() && counter(after).is_some() {
             let counters = sql.path(&id.sibling("sqlite_sequence"));
             let (old, new) = (sql.string(&id.name), sql.string(&copy.name));
             script.push(format!("DELETE FROM {counters} WHERE name = {new}"));
-            script.push(format!("INSERT INTO {counters} SELECT {new}, seq FROM {counters} WHERE name = {old} COLLATE NOCASE"));
+            script.push(format!(
+                "INSERT INTO {counters} SELECT {new}, seq FROM {counters} WHERE name = {old} COLLATE NOCASE"
+            ));
         }
         script.push(self.drop_table(before, Loss::of_change(self, change), true));
         // Otherwise the rename checks every view and trigger, and finds the table missing.

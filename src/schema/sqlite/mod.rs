@@ -48,7 +48,8 @@ fn parse_type(column: &mut Column) {
     match (arguments.as_slice(), affinity(column)) {
         ([length], Affinity::Text | Affinity::None) => column.length = Some((*length).to_owned()),
         ([precision, rest @ ..], _) => {
-            (column.precision, column.scale) = (precision.parse().ok(), rest.first().and_then(|it| it.parse().ok()));
+            (column.precision, column.scale) =
+                (precision.parse().ok(), rest.first().and_then(|it| it.parse().ok()));
         }
         _ => {}
     }
@@ -113,11 +114,14 @@ impl<'a> Flavor<'a> for Sqlite<'a> {
         let key = table.key_columns().to_vec();
         for column in &mut table.columns {
             parse_type(column);
-            column.generation = column.generation.filter(|it| *it != Generation::Uuid).map(|_| Generation::Increment);
+            column.generation =
+                column.generation.filter(|it| *it != Generation::Uuid).map(|_| Generation::Increment);
             if column.generation.is_some() {
                 if key != [column.name.clone()] {
                     let name = format!("\"{}\".\"{}\"", table.id, column.name);
-                    return Err(refusal(format!("{name} counts up, which on SQLite only a table's whole primary key can.")));
+                    return Err(refusal(format!(
+                        "{name} counts up, which on SQLite only a table's whole primary key can."
+                    )));
                 }
                 (column.kind, column.length, column.precision) = ("integer".to_owned(), None, None);
             }
@@ -145,21 +149,31 @@ impl<'a> Flavor<'a> for Sqlite<'a> {
     }
 
     fn inherit(&self, _table: &Table, old: &Column, new: &mut Column) {
-        let is_same = |name: &String| old.collation.as_ref().is_some_and(|old| old.eq_ignore_ascii_case(name));
+        let is_same =
+            |name: &String| old.collation.as_ref().is_some_and(|old| old.eq_ignore_ascii_case(name));
         if new.collation.as_ref().is_none_or(is_same) {
             new.collation.clone_from(&old.collation);
         }
     }
 
-    fn equivalent(&self, _db: &Dialogue, _table: &Name, column: Option<&Column>, left: &str, right: &str) -> bool {
+    fn equivalent(
+        &self,
+        _db: &Dialogue,
+        _table: &Name,
+        column: Option<&Column>,
+        left: &str,
+        right: &str,
+    ) -> bool {
         let sql = self.sql;
         let number = |text: &str| match text.to_lowercase().as_str() {
             "true" => Some("1".to_owned()),
             "false" => Some("0".to_owned()),
             _ => decimal(&sql.constant(text)?),
         };
-        let is_numeric = column.is_some_and(|column| matches!(affinity(column), Affinity::Numeric | Affinity::Real));
-        sql.canonical(left) == sql.canonical(right) || (is_numeric && number(left).is_some() && number(left) == number(right))
+        let is_numeric =
+            column.is_some_and(|column| matches!(affinity(column), Affinity::Numeric | Affinity::Real));
+        sql.canonical(left) == sql.canonical(right)
+            || (is_numeric && number(left).is_some() && number(left) == number(right))
     }
 
     fn renames(&self) -> (bool, bool) {
@@ -169,7 +183,8 @@ impl<'a> Flavor<'a> for Sqlite<'a> {
     /// Lengths are not enforced, but a copy turns `'007'` into 7.
     fn misfit(&self, _table: &Table, old: &Column, new: &Column) -> Option<Misfit> {
         let name = self.sql.quote(&old.name);
-        let loses_members = old.members.is_none() || old.members().iter().any(|member| !new.members().contains(member));
+        let loses_members =
+            old.members.is_none() || old.members().iter().any(|member| !new.members().contains(member));
         if new.members.is_some() && loses_members {
             return Some(Misfit::refused(format!("{name} NOT IN ({})", self.sql.strings(new.members()))));
         }
@@ -181,7 +196,9 @@ impl<'a> Flavor<'a> for Sqlite<'a> {
         };
         let number = format!("CAST({name} AS {target})");
         let is_respelt = format!("{name} = {number} AND {name} <> CAST({number} AS TEXT)");
-        Some(Misfit::rounded(format!("CASE typeof({name}) WHEN 'text' THEN {is_respelt} WHEN 'integer' THEN {name} <> {number} END")))
+        Some(Misfit::rounded(format!(
+            "CASE typeof({name}) WHEN 'text' THEN {is_respelt} WHEN 'integer' THEN {name} <> {number} END"
+        )))
     }
 
     fn allow_null(&self, _table: &Name, _column: &Column) -> Option<String> {

@@ -2,12 +2,23 @@
 
 use super::parse_type;
 use crate::query::lexer::{Kind, Token};
-use crate::schema::model::{Column, ForeignKey, Generation, Index, Key, Rule, Name, Table};
+use crate::schema::model::{Column, ForeignKey, Generation, Index, Key, Name, Rule, Table};
 use crate::schema::sql::{Sql, closing, span, unquoted, without_outer_parentheses};
 
 const TABLE_CONSTRAINTS: [&str; 5] = ["CONSTRAINT", "PRIMARY", "UNIQUE", "CHECK", "FOREIGN"];
-const COLUMN_CONSTRAINTS: [&str; 11] =
-    ["CONSTRAINT", "PRIMARY", "NOT", "NULL", "UNIQUE", "CHECK", "DEFAULT", "COLLATE", "REFERENCES", "GENERATED", "AS"];
+const COLUMN_CONSTRAINTS: [&str; 11] = [
+    "CONSTRAINT",
+    "PRIMARY",
+    "NOT",
+    "NULL",
+    "UNIQUE",
+    "CHECK",
+    "DEFAULT",
+    "COLLATE",
+    "REFERENCES",
+    "GENERATED",
+    "AS",
+];
 
 /// The tokens that are still to be read.
 #[derive(Clone, Copy)]
@@ -28,7 +39,10 @@ impl<'t> Cursor<'t> {
     }
 
     fn sees(&self, words: &[&str]) -> bool {
-        words.iter().enumerate().all(|(position, word)| self.rest.get(position).is_some_and(|token| token.is(word)))
+        words
+            .iter()
+            .enumerate()
+            .all(|(position, word)| self.rest.get(position).is_some_and(|token| token.is(word)))
     }
 
     fn eat(&mut self, words: &[&str]) -> bool {
@@ -94,7 +108,8 @@ pub fn index(sql: Sql, table: &Table, text: &str) -> Option<Index> {
     cursor.take_until(&["("]);
     let list = cursor.group();
     let items = list.items();
-    let is_column = |item: &&Cursor| item.rest.get(1).is_none_or(|next| next.is_any(&["ASC", "DESC", "COLLATE"]));
+    let is_column =
+        |item: &&Cursor| item.rest.get(1).is_none_or(|next| next.is_any(&["ASC", "DESC", "COLLATE"]));
     let columns = items.iter().filter(is_column).filter_map(|item| spelt(table, &item.clone().name()?));
     let column_names: Vec<_> = columns.collect();
     let has_expressions = column_names.len() < items.len();
@@ -102,7 +117,8 @@ pub fn index(sql: Sql, table: &Table, text: &str) -> Option<Index> {
         name,
         column_names,
         is_unique,
-        body: (has_expressions || items.iter().any(|item| item.rest.len() > 1)).then(|| format!("({})", list.text())),
+        body: (has_expressions || items.iter().any(|item| item.rest.len() > 1))
+            .then(|| format!("({})", list.text())),
         has_expressions,
         condition: cursor.eat(&["WHERE"]).then(|| cursor.text().to_owned()),
         ..Index::default()
@@ -167,9 +183,11 @@ impl Parser<'_> {
         if cursor.eat(&["PRIMARY", "KEY"]) {
             let start = *cursor;
             self.table.primary_key = Some(self.key(cursor, name, own));
-            let counts = cursor.eat(&["AUTOINCREMENT"]) || self.sql.mentions(cursor.since(start), "AUTOINCREMENT");
+            let counts =
+                cursor.eat(&["AUTOINCREMENT"]) || self.sql.mentions(cursor.since(start), "AUTOINCREMENT");
             let key = self.table.key_columns().to_vec();
-            let counter = column.or_else(|| self.table.columns.iter_mut().find(|column| key.contains(&column.name)));
+            let counter =
+                column.or_else(|| self.table.columns.iter_mut().find(|column| key.contains(&column.name)));
             if let Some(counter) = counter.filter(|_| counts) {
                 counter.generation = Some(Generation::Increment);
             }
@@ -180,7 +198,11 @@ impl Parser<'_> {
             let expression = cursor.group();
             match (self.members(expression, own.as_deref()), column) {
                 (Some(members), Some(column)) if name.is_none() => column.members = Some(members),
-                _ => self.table.checks.push(Rule { name, expression: expression.text().to_owned(), ..Rule::default() }),
+                _ => self.table.checks.push(Rule {
+                    name,
+                    expression: expression.text().to_owned(),
+                    ..Rule::default()
+                }),
             }
         } else if cursor.eat(&["FOREIGN", "KEY"]) || cursor.sees(&["REFERENCES"]) {
             let column_names = own.map_or_else(|| self.columns(cursor.group()), |name| vec![name]);
@@ -201,18 +223,23 @@ impl Parser<'_> {
         let (column_names, list) = match own {
             Some(own) => {
                 let order = cursor.take(usize::from(cursor.sees(&["ASC"]) || cursor.sees(&["DESC"]))).text();
-                let list = order.eq_ignore_ascii_case("DESC").then(|| format!("{} DESC", self.sql.quote(&own)));
+                let list =
+                    order.eq_ignore_ascii_case("DESC").then(|| format!("{} DESC", self.sql.quote(&own)));
                 (vec![own], list)
             }
             None => {
                 let list = cursor.group();
-                let is_plain = list.items().iter().all(|item| item.rest.iter().skip(1).all(|it| it.is("AUTOINCREMENT")));
+                let is_plain =
+                    list.items().iter().all(|item| item.rest.iter().skip(1).all(|it| it.is("AUTOINCREMENT")));
                 (self.columns(list), (!is_plain).then(|| list.text().to_owned()))
             }
         };
         let conflict = cursor.conflict_clause();
-        let body = (list.is_some() || !conflict.is_empty())
-            .then(|| format!("({}) {conflict}", list.unwrap_or_else(|| self.sql.names(&column_names))).trim_end().to_owned());
+        let body = (list.is_some() || !conflict.is_empty()).then(|| {
+            format!("({}) {conflict}", list.unwrap_or_else(|| self.sql.names(&column_names)))
+                .trim_end()
+                .to_owned()
+        });
         Key { name, column_names, deferrable: None, body }
     }
 
@@ -231,10 +258,16 @@ impl Parser<'_> {
         cursor.eat(&["REFERENCES"]);
         let references = self.table.id.sibling(cursor.name().unwrap_or_default());
         let no_action = || Some("NO ACTION".to_owned());
-        let mut key = ForeignKey { references, on_delete: no_action(), on_update: no_action(), ..ForeignKey::default() };
+        let mut key = ForeignKey {
+            references,
+            on_delete: no_action(),
+            on_update: no_action(),
+            ..ForeignKey::default()
+        };
         key.referenced_column_names = cursor.group().names();
         let action = |cursor: &mut Cursor| {
-            let words = cursor.take(if cursor.sees(&["SET"]) || cursor.sees(&["NO"]) { 2 } else { 1 }).rest.iter();
+            let words =
+                cursor.take(if cursor.sees(&["SET"]) || cursor.sees(&["NO"]) { 2 } else { 1 }).rest.iter();
             Some(words.map(|word| word.text.to_uppercase()).collect::<Vec<_>>().join(" "))
         };
         loop {
@@ -244,8 +277,12 @@ impl Parser<'_> {
                 key.on_update = action(cursor);
             } else if cursor.eat(&["DEFERRABLE"]) {
                 let is_deferred = cursor.eat(&["INITIALLY", "DEFERRED"]);
-                key.deferrable = Some(if is_deferred { "INITIALLY DEFERRED" } else { "INITIALLY IMMEDIATE" }.to_owned());
-            } else if cursor.sees(&["MATCH"]) || cursor.sees(&["NOT", "DEFERRABLE"]) || cursor.sees(&["INITIALLY"]) {
+                key.deferrable =
+                    Some(if is_deferred { "INITIALLY DEFERRED" } else { "INITIALLY IMMEDIATE" }.to_owned());
+            } else if cursor.sees(&["MATCH"])
+                || cursor.sees(&["NOT", "DEFERRABLE"])
+                || cursor.sees(&["INITIALLY"])
+            {
                 cursor.take(2);
             } else {
                 return key;
@@ -281,7 +318,8 @@ fn default_value(cursor: &mut Cursor) -> Option<String> {
     let text = cursor.since(start);
     // Outside parentheses a name counts as a string.
     let is_keyword = first.is_any(&["TRUE", "FALSE", "CURRENT_TIME", "CURRENT_DATE", "CURRENT_TIMESTAMP"]);
-    let is_name = first.kind == Kind::QuotedName || (text == first.text && !is_keyword && text.starts_with(char::is_alphabetic));
+    let is_name = first.kind == Kind::QuotedName
+        || (text == first.text && !is_keyword && text.starts_with(char::is_alphabetic));
     match () {
         () if first.is("NULL") => None,
         () if is_name => Some(format!("'{}'", unquoted(&first).replace('\'', "''"))),

@@ -30,7 +30,11 @@ impl Object<'_> {
 }
 
 impl Sqlite<'_> {
-    fn objects<'d, 'n>(&self, db: &'d Dialogue, namespaces: impl Iterator<Item = &'n Option<String>>) -> Result<Vec<Object<'d>>> {
+    fn objects<'d, 'n>(
+        &self,
+        db: &'d Dialogue,
+        namespaces: impl Iterator<Item = &'n Option<String>>,
+    ) -> Result<Vec<Object<'d>>> {
         let mut objects = Vec::new();
         for namespace in namespaces.collect::<BTreeSet<_>>() {
             let master = Name { namespace: namespace.clone(), name: "sqlite_master".to_owned() };
@@ -40,7 +44,8 @@ impl Sqlite<'_> {
             );
             // A database that is not attached has no tables.
             let rows = if namespace.is_some() { db.attempt(query) } else { db.rows(query) };
-            objects.extend(rows.iter().map(|row| Object { owner: master.sibling(row.text("tbl_name")), row }));
+            objects
+                .extend(rows.iter().map(|row| Object { owner: master.sibling(row.text("tbl_name")), row }));
         }
         db.wait()?;
         Ok(objects)
@@ -49,13 +54,19 @@ impl Sqlite<'_> {
     pub(super) fn relations(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Relation>> {
         let objects = self.objects(db, names.iter().map(|id| &id.namespace))?;
         let find = |id: &Name| objects.iter().find(|object| object.is_relation() && object.belongs_to(id));
-        Ok(names.iter().filter_map(|id| Some(Relation { id: id.clone(), is_view: find(id)?.is("view") })).collect())
+        Ok(names
+            .iter()
+            .filter_map(|id| Some(Relation { id: id.clone(), is_view: find(id)?.is("view") }))
+            .collect())
     }
 
     pub(super) fn read_catalog(&self, db: &Dialogue, names: Option<&[Name]>) -> Result<Catalog> {
         let ledger = &self.sql.settings.ledger;
-        let objects = self.objects(db, names.unwrap_or_default().iter().chain([ledger]).map(|id| &id.namespace))?;
-        let all = || objects.iter().filter(|object| object.is_relation()).map(|object| object.owner.clone()).collect();
+        let objects =
+            self.objects(db, names.unwrap_or_default().iter().chain([ledger]).map(|id| &id.namespace))?;
+        let all = || {
+            objects.iter().filter(|object| object.is_relation()).map(|object| object.owner.clone()).collect()
+        };
         let names: Vec<Name> = names.map_or_else(all, <[Name]>::to_vec);
         let mut catalog = Catalog::default();
         catalog.surroundings.has_ledger = objects.iter().any(|object| object.belongs_to(ledger));
@@ -73,7 +84,9 @@ impl Sqlite<'_> {
             table.triggers = texts("trigger").map(str::to_owned).collect();
             for key in &mut table.foreign_keys {
                 let target = &key.references;
-                let known = names.iter().find(|it| it.namespace == target.namespace && it.name.eq_ignore_ascii_case(&target.name));
+                let known = names.iter().find(|it| {
+                    it.namespace == target.namespace && it.name.eq_ignore_ascii_case(&target.name)
+                });
                 key.references = known.unwrap_or(target).clone();
             }
             catalog.schema.tables.push(table);
@@ -85,7 +98,9 @@ impl Sqlite<'_> {
     pub(super) fn drop_everything(&self, db: &Dialogue, namespaces: &[Option<String>]) -> Result<Script> {
         let mut objects = self.objects(db, namespaces.iter())?;
         objects.retain(Object::is_relation);
-        objects.sort_by_key(|object| (object.is("table"), !object.row.text("sql").starts_with("CREATE VIRTUAL")));
+        objects.sort_by_key(|object| {
+            (object.is("table"), !object.row.text("sql").starts_with("CREATE VIRTUAL"))
+        });
         let mut script = Script::default();
         for object in objects {
             let kind = object.row.text("type").to_uppercase();
