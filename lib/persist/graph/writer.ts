@@ -1,11 +1,12 @@
+import { DEFAULT } from "../../engine/session";
 import { InvalidValueError } from "../../errors/input-errors";
 import type { BaseManager } from "../../manager/base-manager";
 import type { ColumnMetadata } from "../../metadata/column-metadata";
 import { objectAt } from "../../metadata/objects";
 import type { RelationMetadata } from "../../metadata/relation-metadata";
 import type { ObjectLiteral } from "../../metadata/types";
-import { gather } from "../batch";
-import { columnsOf, positionOf, union } from "../columns";
+import { cellsOf, gather } from "../batch";
+import { columnsOf, union } from "../columns";
 import { groupBy } from "../group-by";
 import { insertRows } from "../insert-rows";
 import { lookUp } from "../read-rows";
@@ -107,20 +108,16 @@ export class SubjectWriter {
     }
     const { rows } = await insertRows(this.manager, batch, { wanted });
     const { discriminatorColumn, discriminatorValue } = metadata;
+    const nullable = nullByDefault.map((column) => [column, cellsOf(batch, column)] as const);
     for (let index = 0; index < subjects.length; index++) {
       const entity = subjects[index]!.entity!;
       this.land(entity, wanted, rows[index]);
-      for (const column of nullByDefault) {
-        const isMissing = objectAt(entity, column.holderPath)?.[column.propertyName] === undefined;
+      for (const [column, cells] of nullable) {
         // A transformer may have made a value of nothing.
-        const cell =
-          isMissing && column.transformer ? batch.cells[positionOf(batch.columns, column)]?.[index] : null;
-        if (isMissing)
-          this.journal.set(
-            entity,
-            column,
-            cell === null || typeof cell !== "string" ? null : fromCell(column, cell),
-          );
+        const isNull = cells === undefined || cells[index] === DEFAULT || cells[index] === null;
+        if (isNull && objectAt(entity, column.holderPath)?.[column.propertyName] === undefined) {
+          this.journal.set(entity, column, null);
+        }
       }
       if (discriminatorColumn?.isVirtual === false && discriminatorValue !== undefined) {
         this.journal.set(entity, discriminatorColumn, discriminatorValue);
