@@ -88,8 +88,9 @@ export class WritingManager extends ReadingManager {
   create<Entity, Like extends DeepPartial<Entity>>(target: EntityTarget<Entity>, sources?: Like[]): Entity[];
   create(target: EntityTarget<unknown>, source?: unknown): unknown {
     const metadata = this.dataSource.getMetadata(target);
+    const merger = new Merger(this.queryRunner);
     const make = (one: unknown): unknown =>
-      isRecord(one) ? new Merger(this.queryRunner).create(metadata, one) : metadata.create(this.queryRunner);
+      isRecord(one) ? merger.create(metadata, one) : metadata.create(this.queryRunner);
     return Array.isArray(source) ? source.map(make) : make(source);
   }
 

@@ -6,7 +6,7 @@ import type { Expr } from "../query/form";
 import type { Slots } from "../query/slots";
 import { columnsOf, positionOf } from "./columns";
 import { habitsOf } from "./families";
-import { bind, exprOf, givenValue, SqlValue } from "./values";
+import { bind, exprOf, givenValue, readerOf, SqlValue } from "./values";
 
 /** Rows to insert, column by column. A column that no row provides is left out. */
 export interface Batch {
@@ -49,6 +49,7 @@ export function gather(metadata: EntityMetadata, rows: readonly ObjectLiteral[],
   const computed: ColumnMetadata[] = [];
   for (const column of how.columns ?? insertable) {
     if (column === serial && sequences && !how.keepKeys && !how.columns) continue;
+    const read = readerOf(column);
     const fill = fillerOf(column);
     const foreignKey = column.relationMetadata && how.foreignKey;
     const isAutomatic = column.isGenerated || column.isCreateDate || column.isUpdateDate || column.isVersion;
@@ -62,7 +63,7 @@ export function gather(metadata: EntityMetadata, rows: readonly ObjectLiteral[],
         ? discriminatorOf(metadata, column, row)
         : foreignKey?.(index, column);
       if (cell === undefined) {
-        const value = givenValue(column, row);
+        const value = read(row);
         if (value !== undefined || column.transformer) cell = bind(column, value);
       }
       if (isAutomatic && !column.isNullable && (cell === null || cell === absentKey)) cell = undefined;

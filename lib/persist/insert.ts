@@ -151,9 +151,9 @@ export async function runInsert(manager: BaseManager, request: InsertRequest): P
   const inserted = await insertRows(manager, batchOf(metadata, request), how);
   const { wanted } = how;
   if (updateEntity) {
+    land(rows, wanted, inserted.rows);
     for (let index = 0; index < rows.length; index++) {
       const row = inserted.rows[index];
-      if (row) land(rows[index]!, wanted, row);
       result.generatedMaps.push(row ? toPartial(wanted, row) : {});
       result.identifiers.push(metadata.getEntityIdMap(rows[index])!);
     }

@@ -5,9 +5,10 @@ import { isRecord, objectAt } from "../metadata/objects";
 import type { RelationMetadata } from "../metadata/relation-metadata";
 import type { ObjectLiteral } from "../metadata/types";
 import type { QueryRunner } from "../transaction/query-runner";
+import { type Access, accessOf } from "./access";
 import { type Key, keyOf } from "./equality";
 import { addTo } from "./group-by";
-import { keyValue } from "./values";
+import { keyValue, readerOf } from "./values";
 
 function idOf({ primaryColumns }: EntityMetadata, object: unknown): Key | undefined {
   const values = primaryColumns.map((column) => (isRecord(object) ? keyValue(column, object) : undefined));
@@ -16,6 +17,21 @@ function idOf({ primaryColumns }: EntityMetadata, object: unknown): Key | undefi
 
 function isPromise(value: unknown): boolean {
   return typeof (value as PromiseLike<unknown> | null | undefined)?.then === "function";
+}
+
+const properties = new WeakMap<EntityMetadata, Access[]>();
+
+function propertiesOf(metadata: EntityMetadata): Access[] {
+  let list = properties.get(metadata);
+  if (!list) {
+    // A foreign key that shares its relation's name is copied as the relation. Any other follows the related object.
+    const columns = metadata.nonVirtualColumns.filter(
+      (column) => column.relationMetadata?.propertyPath !== column.propertyPath,
+    );
+    list = columns.map((column) => ({ get: readerOf(column), set: accessOf(column).set }));
+    properties.set(metadata, list);
+  }
+  return list;
 }
 
 export class Merger {
@@ -35,18 +51,16 @@ export class Merger {
   }
 
   merge(metadata: EntityMetadata, entity: ObjectLiteral, source: ObjectLiteral): ObjectLiteral {
-    this.copies.set(source, entity);
+    if (metadata.relations.length > 0) this.copies.set(source, entity);
     this.copy(metadata, entity, source);
     for (let next = this.queue.pop(); next; next = this.queue.pop()) this.copy(...next);
     return entity;
   }
 
   private copy(metadata: EntityMetadata, entity: ObjectLiteral, source: ObjectLiteral): void {
-    for (const column of metadata.nonVirtualColumns) {
-      // A foreign key that shares its relation's name is copied as the relation.
-      const value: unknown = column.getEntityValue(source);
-      if (value !== undefined && column.relationMetadata?.propertyPath !== column.propertyPath)
-        column.setEntityValue(entity, value);
+    for (const { get, set } of propertiesOf(metadata)) {
+      const value = get(source);
+      if (value !== undefined) set(entity, value);
     }
     for (const relation of metadata.relations) {
       const value: unknown = relation.getEntityValue(source);

@@ -80,11 +80,8 @@ async function refresh(
   const entities = request.entities!.filter((entity) => metadata.hasAllPrimaryKeys(entity));
   const keys = entities.map((entity) => by.map((column) => keyValue(column, entity)));
   const rows = await lookUp(manager.session(), { metadata, by, keys }, wanted);
-  return rows.flatMap((row, index) => {
-    if (!row) return [];
-    land(entities[index]!, wanted, row);
-    return toPartial(wanted, row);
-  });
+  land(entities, wanted, rows);
+  return rows.filter((row) => row !== undefined).map((row) => toPartial(wanted, row));
 }
 
 export async function runUpdate(manager: BaseManager, request: UpdateRequest): Promise<UpdateResult> {

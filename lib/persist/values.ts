@@ -9,6 +9,8 @@ import { DEFAULT } from "../engine/session";
 import type { Expr } from "../query/form";
 import type { Slots } from "../query/slots";
 import { type Fragment, fragmentToExpr, isFragment } from "../sql/fragment";
+import { accessOf } from "./access";
+import type { Journal } from "./journal";
 import { makerOf } from "./requests";
 
 /** The cells of one row, as the engine gave them. */
@@ -65,6 +67,11 @@ export function givenValue(column: ColumnMetadata, entity: ObjectLiteral): unkno
   return [...relationIds, ...columns].some((member) => member.propertyName === name) ? undefined : id;
 }
 
+/** `givenValue`, for use on many entities. */
+export function readerOf(column: ColumnMetadata): (entity: ObjectLiteral) => unknown {
+  return column.referencedColumn ? (entity) => givenValue(column, entity) : accessOf(column).get;
+}
+
 /** The bound value of `key` in a related entity, for which its bare id may stand. */
 export function keyValue(key: ColumnMetadata, related: unknown): unknown {
   const value: unknown = isRecord(related) ? key.getEntityValue(related) : related;
@@ -85,11 +92,24 @@ export function fromCell(column: ColumnMetadata, cell: unknown): unknown {
   return column.fromDatabase ? column.fromDatabase(cell) : cell;
 }
 
-/** Puts the cells of `row` on `entity`. */
-export function land(entity: ObjectLiteral, columns: readonly ColumnMetadata[], row: Row): void {
+/** Puts the cells of each row on the entity at its index, where there are both. */
+export function land(
+  entities: readonly (ObjectLiteral | undefined)[],
+  columns: readonly ColumnMetadata[],
+  rows: readonly (Row | undefined)[],
+  journal?: Journal,
+): void {
   for (let at = 0; at < columns.length; at++) {
     const column = columns[at]!;
-    if (!column.isVirtual) column.setEntityValue(entity, fromCell(column, row[at]));
+    if (column.isVirtual) continue;
+    const access = accessOf(column);
+    for (let index = 0; index < rows.length; index++) {
+      const entity = entities[index];
+      const row = rows[index];
+      if (!entity || !row) continue;
+      journal?.note(access, entity);
+      access.set(entity, fromCell(column, row[at]));
+    }
   }
 }
 

@@ -63,8 +63,12 @@ export async function loadSubjects(
     if (!isShown) continue;
     for (const subject of found) {
       subject.databaseEntity = metadata.create(undefined, { fromDeserializer: true }) as ObjectLiteral;
-      land(subject.databaseEntity, columns, subject.stored!.row);
     }
+    land(
+      group.map((subject) => subject.databaseEntity),
+      columns,
+      rows,
+    );
     if (announces) {
       await broadcaster.load(
         metadata,

@@ -4,10 +4,10 @@ import type { BaseManager } from "../../manager/base-manager";
 import type { EntityMetadata } from "../../metadata/entity-metadata";
 import { isRecord } from "../../metadata/objects";
 import { CannotDetermineEntityError, MustBeEntityError } from "../errors";
+import { Journal } from "../journal";
 import type { SaveOptions } from "../options";
 import type { Operation, Root } from "./graph";
 import { UnitOfWork } from "./unit-of-work";
-import { Journal } from "./writer";
 
 const OPTIONS = new Set(["data", "listeners", "transaction", "chunk", "reload"]);
 

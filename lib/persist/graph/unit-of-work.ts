@@ -3,6 +3,7 @@ import type { BaseManager } from "../../manager/base-manager";
 import type { EntityMetadata } from "../../metadata/entity-metadata";
 import { keepsTree, TreeUpkeep } from "../../tree/upkeep";
 import { MissingDeleteDateColumnError, PrimaryKeyNotFoundError } from "../errors";
+import type { Journal } from "../journal";
 import type { SaveOptions } from "../options";
 import { groupChanges, standsAlone } from "../update-rows";
 import { findChanges, resolveLinks } from "./changes";
@@ -12,7 +13,7 @@ import { JunctionChanges } from "./junctions";
 import { loadSubjects } from "./load";
 import { relationsAmong, type Schedule, scheduleInserts } from "./order";
 import type { Subject } from "./subject";
-import { changeOf, type Journal, SubjectWriter } from "./writer";
+import { changeOf, SubjectWriter } from "./writer";
 
 const CHANGES = ["Insert", "Update", "Remove", "SoftRemove", "Recover"] as const;
 

@@ -2,13 +2,12 @@ import { DEFAULT } from "../../engine/session";
 import { InvalidValueError } from "../../errors/input-errors";
 import type { BaseManager } from "../../manager/base-manager";
 import type { ColumnMetadata } from "../../metadata/column-metadata";
-import { objectAt } from "../../metadata/objects";
-import type { RelationMetadata } from "../../metadata/relation-metadata";
-import type { ObjectLiteral } from "../../metadata/types";
+import { accessOf } from "../access";
 import { cellsOf, gather } from "../batch";
 import { columnsOf, union } from "../columns";
 import { groupBy } from "../group-by";
 import { insertRows } from "../insert-rows";
+import type { Journal } from "../journal";
 import { lookUp } from "../read-rows";
 import { softChange } from "../update";
 import {
@@ -19,7 +18,7 @@ import {
   updateGroup,
   updateSelection,
 } from "../update-rows";
-import { fromCell, givenValue, type Row, SqlValue } from "../values";
+import { givenValue, land, SqlValue } from "../values";
 import { unlinkAll } from "./junctions";
 import { type Reference, type Schedule, scheduleRemovals } from "./order";
 import type { Subject } from "./subject";
@@ -41,26 +40,6 @@ export function changeOf(subject: Subject): SubjectChange {
     values: columns.map((column) => subject.bound(column)),
     guard,
   };
-}
-
-/** Remembers what was put on entities, to take it back if the rows are rolled back. */
-export class Journal {
-  private readonly entries: unknown[] = [];
-
-  set(entity: ObjectLiteral, member: ColumnMetadata | RelationMetadata, value: unknown): void {
-    const name = "storageName" in member ? member.storageName : member.propertyName;
-    const holder = member.embeddedMetadata?.ensureIn(entity) ?? entity;
-    this.entries.push(holder, name, holder[name]);
-    holder[name] = value;
-  }
-
-  undo(): void {
-    const { entries } = this;
-    while (entries.length > 0) {
-      const [holder, name, value] = entries.splice(-3) as [ObjectLiteral, string, unknown];
-      holder[name] = value;
-    }
-  }
 }
 
 /** Writes the rows of subjects, and brings their entities up to date. */
@@ -95,11 +74,8 @@ export class SubjectWriter {
         `${link.relation.label} cannot be null, and is part of a cycle of new entities whose keys are not known yet.`,
       );
     };
-    const batch = gather(
-      metadata,
-      subjects.map((subject) => subject.entity!),
-      { foreignKey },
-    );
+    const entities = subjects.map((subject) => subject.entity!);
+    const batch = gather(metadata, entities, { foreignKey });
     const { afterInsert, nullByDefault } = columnsOf(metadata);
     let wanted = batch.computed.length > 0 ? union(afterInsert, batch.computed) : afterInsert;
     if (this.reload !== "all") {
@@ -107,21 +83,19 @@ export class SubjectWriter {
         this.reload === "keys" ? wanted.filter((column) => column.isPrimary || column.isGenerated) : [];
     }
     const { rows } = await insertRows(this.manager, batch, { wanted });
-    const { discriminatorColumn, discriminatorValue } = metadata;
-    const nullable = nullByDefault.map((column) => [column, cellsOf(batch, column)] as const);
-    for (let index = 0; index < subjects.length; index++) {
-      const entity = subjects[index]!.entity!;
-      this.land(entity, wanted, rows[index]);
-      for (const [column, cells] of nullable) {
+    land(entities, wanted, rows, this.journal);
+    for (const column of nullByDefault) {
+      const cells = cellsOf(batch, column);
+      const { get } = accessOf(column);
+      for (const [index, entity] of entities.entries()) {
         // A transformer may have made a value of nothing.
         const isNull = cells === undefined || cells[index] === DEFAULT || cells[index] === null;
-        if (isNull && objectAt(entity, column.holderPath)?.[column.propertyName] === undefined) {
-          this.journal.set(entity, column, null);
-        }
+        if (isNull && get(entity) === undefined) this.journal.set(entity, column, null);
       }
-      if (discriminatorColumn?.isVirtual === false && discriminatorValue !== undefined) {
-        this.journal.set(entity, discriminatorColumn, discriminatorValue);
-      }
+    }
+    const { discriminatorColumn, discriminatorValue } = metadata;
+    if (discriminatorColumn?.isVirtual === false && discriminatorValue !== undefined) {
+      for (const entity of entities) this.journal.set(entity, discriminatorColumn, discriminatorValue);
     }
   }
 
@@ -146,11 +120,13 @@ export class SubjectWriter {
       const isWanted = this.reload === "all" && group.some(({ subject }) => subject.entity);
       const wanted = !isWanted ? [] : computed.length > 0 ? union(afterUpdate, computed) : afterUpdate;
       const rows = await updateGroup(this.manager.session(), group, { wanted });
-      for (const [index, { subject }] of group.entries()) {
-        if (!subject.entity) continue;
-        this.land(subject.entity, wanted, rows[index]);
-        this.settle(subject);
-      }
+      land(
+        group.map(({ subject }) => subject.entity),
+        wanted,
+        rows,
+        this.journal,
+      );
+      for (const { subject } of group) if (subject.entity) this.settle(subject);
     }
   }
 
@@ -181,15 +157,12 @@ export class SubjectWriter {
       if (this.reload !== "all" || !group.some((subject) => subject.entity)) continue;
       const wanted = union(columnsOf(metadata).afterUpdate, [metadata.deleteDateColumn!]);
       const rows = await lookUp(session, selection, wanted);
-      for (const [index, { entity }] of group.entries()) if (entity) this.land(entity, wanted, rows[index]);
-    }
-  }
-
-  private land(entity: ObjectLiteral, columns: readonly ColumnMetadata[], row: Row | undefined): void {
-    if (!row) return;
-    for (let at = 0; at < columns.length; at++) {
-      const column = columns[at]!;
-      if (!column.isVirtual) this.journal.set(entity, column, fromCell(column, row[at]));
+      land(
+        group.map(({ entity }) => entity),
+        wanted,
+        rows,
+        this.journal,
+      );
     }
   }
 
@@ -201,7 +174,8 @@ export class SubjectWriter {
       const link = links.find((one) => one.relation === relation);
       const related: unknown = relation.getEntityValue(entity);
       const parent = link && (link.parent?.entity ?? null);
-      if (link && related !== undefined && related !== parent) this.journal.set(entity, relation, parent);
+      if (link && related !== undefined && related !== parent)
+        this.journal.setRelation(entity, relation, parent);
       for (const column of relation.joinColumns) {
         if (column.isVirtual || (link ? subject.linked(column) === undefined : !related)) continue;
         const value: unknown = link
