@@ -34,10 +34,19 @@ function propertiesOf(metadata: EntityMetadata): Access[] {
   return list;
 }
 
+interface Task {
+  readonly metadata: EntityMetadata;
+  readonly entity: ObjectLiteral;
+  readonly source: ObjectLiteral;
+  readonly outer: Task | undefined;
+}
+
 export class Merger {
-  /** What each source was copied into, so that a shared object stays shared and a cycle ends. */
   private readonly copies = new Map<ObjectLiteral, ObjectLiteral>();
-  private readonly queue: [EntityMetadata, entity: ObjectLiteral, source: ObjectLiteral][] = [];
+  private readonly queue: Task[] = [];
+  private current: Task | undefined;
+  /** An object that occurs twice is copied twice, as a template would be. In a graph with cycles it is one entity. */
+  private isCyclic = false;
 
   constructor(
     private readonly runner: QueryRunner | undefined,
@@ -52,12 +61,12 @@ export class Merger {
 
   merge(metadata: EntityMetadata, entity: ObjectLiteral, source: ObjectLiteral): ObjectLiteral {
     if (metadata.relations.length > 0) this.copies.set(source, entity);
-    this.copy(metadata, entity, source);
-    for (let next = this.queue.pop(); next; next = this.queue.pop()) this.copy(...next);
+    this.current = { metadata, entity, source, outer: undefined };
+    for (; this.current; this.current = this.queue.pop()) this.copy(this.current);
     return entity;
   }
 
-  private copy(metadata: EntityMetadata, entity: ObjectLiteral, source: ObjectLiteral): void {
+  private copy({ metadata, entity, source }: Task): void {
     for (const { get, set } of propertiesOf(metadata)) {
       const value = get(source);
       if (value !== undefined) set(entity, value);
@@ -106,11 +115,14 @@ export class Merger {
   private related(metadata: EntityMetadata, source: unknown, present: ObjectLiteral | undefined): unknown {
     if (!isRecord(source) || isPromise(source)) return source;
     let entity = this.copies.get(source);
-    if (!entity) {
+    for (let task = this.current; entity && task && !this.isCyclic; task = task.outer) {
+      this.isCyclic = task.source === source;
+    }
+    if (!entity || !this.isCyclic) {
       const own = metadata.findInheritanceMetadata(present ?? source);
       entity = this.stored?.get(source) ?? present ?? (own.create(this.runner) as ObjectLiteral);
       this.copies.set(source, entity);
-      this.queue.push([own, entity, source]);
+      this.queue.push({ metadata: own, entity, source, outer: this.current });
     }
     return entity;
   }
