@@ -2,7 +2,7 @@
 import type { ColumnMetadata } from "../metadata/column-metadata";
 import { own, standstill } from "../persist/columns";
 import type { Assignment, Expr } from "../query/form";
-import type { Branch, TreeKeeper, TreeNode, TreeTable } from "./table";
+import { type Branch, columnAt, type TreeKeeper, type TreeNode, type TreeTable } from "./table";
 
 function boundsOf({ metadata }: TreeTable): [left: ColumnMetadata, right: ColumnMetadata] {
   return [metadata.nestedSetLeftColumn!, metadata.nestedSetRightColumn!];
@@ -33,7 +33,9 @@ async function shift(table: TreeTable, position: number, distance: number): Prom
 
 /** Where a node under no parent begins: past all others. */
 async function end(table: TreeTable): Promise<number> {
-  return (await table.roots(true)).reduce((most, root) => Math.max(most, root.right), 0) + 1;
+  const orderBy = [{ expr: columnAt(boundsOf(table)[1]), desc: true }];
+  const [last] = await table.where({ and: [] }, [], { orderBy, limit: { literal: 1 } });
+  return (last?.right ?? 0) + 1;
 }
 
 /** Numbers a branch's nodes from `start` on. */

@@ -7,7 +7,7 @@ import { type Key, keyOf } from "../persist/equality";
 import { ALIAS, FROM_PRIMARY, lookUp, readRows, selectOf } from "../persist/read-rows";
 import { patchRows } from "../persist/update-rows";
 import type { Row } from "../persist/values";
-import type { Expr } from "../query/form";
+import type { Expr, Select } from "../query/form";
 
 /** A row of a tree, as it is stored. */
 export interface TreeNode {
@@ -121,10 +121,14 @@ export class TreeTable {
     return (await readRows(this.session, selection, this.columns, this.locks)).map((row) => this.nodeOf(row));
   }
 
-  async where(condition: Expr, values: readonly unknown[] = []): Promise<TreeNode[]> {
+  async where(
+    condition: Expr,
+    values: readonly unknown[] = [],
+    tail?: Pick<Select, "orderBy" | "limit">,
+  ): Promise<TreeNode[]> {
     const { metadata, columns } = this;
     const plan = metadata.dataSource.planner.plan({
-      select: selectOf(metadata, columns, condition, this.locks),
+      select: { ...selectOf(metadata, columns, condition, this.locks), ...tail },
     });
     return (await this.session.read(plan, values, rowReader(columns.length), FROM_PRIMARY)).map((row) =>
       this.nodeOf(row),

@@ -161,11 +161,11 @@ export class TreeUpkeep {
         const nodes = await read();
         const ids = new Set(nodes.map((node) => node.id));
         const survivors = (await table.childrenOf(nodes)).filter((child) => !ids.has(child.id));
-        // They become roots now, so that each one's place is counted from the last.
-        for (const survivor of survivors) {
-          await this.move(table, [survivor.key], true);
-          await table.write(table.parentColumns, [[survivor, table.parentColumns.map(() => null)]]);
-        }
+        await this.move(
+          table,
+          survivors.map((survivor) => survivor.key),
+          true,
+        );
       }
       if (KEEPERS[treeType!]?.forget) gone.set(table, await read());
     }
