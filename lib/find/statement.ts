@@ -2,11 +2,12 @@ import { InvalidQueryError } from "../errors/input-errors";
 import { type Deferred, type Joined, type Layout, mayHideRow } from "../hydrate/layout";
 import { layoutReader } from "../hydrate/readers";
 import type { ColumnMetadata } from "../metadata/column-metadata";
+import type { EntityMetadata } from "../metadata/entity-metadata";
 import type { RelationMetadata } from "../metadata/relation-metadata";
 import type { ObjectLiteral } from "../metadata/types";
 import { markPartial } from "../persist/partial-relations";
 import type { Lock, Select, Slot } from "../query/form";
-import type { Branch } from "./branch";
+import { type Branch, readBranches } from "./branch";
 import { Groups, type Link, linkOf, linkThroughOwner } from "./link";
 import { type FollowUp, type Load, Reading, type Statement } from "./load";
 import type { RowLock } from "./lock";
@@ -119,13 +120,18 @@ export class StatementCompiler {
       } else {
         const loader = new RelationLoader(
           settings,
-          branch,
+          metadata,
           alias,
           relation,
           inner,
           filterWithOwner(filter, relation),
         );
         defer(relation, loader, loader.keyColumns);
+      }
+      for (const namesake of namesakes(metadata, relation)) {
+        const plain = { branch: readBranches(namesake.inverseEntityMetadata, {}), filter: undefined, terms: [] };
+        const loader = new RelationLoader(settings, namesake.entityMetadata, alias, namesake, plain, undefined);
+        defer(namesake, loader, loader.keyColumns);
       }
     }
     for (const loader of idLoaders) defer(loader.relation, loader, loader.keyColumns);
@@ -135,6 +141,13 @@ export class StatementCompiler {
   private keyCells(alias: string, columns: readonly ColumnMetadata[]): number[] {
     return columns.map((column) => this.outputs.key(alias, column));
   }
+}
+
+/** Classes that share a table may each have a relation of this name, leading to an entity of its own. */
+function namesakes({ childEntityMetadatas }: EntityMetadata, relation: RelationMetadata): RelationMetadata[] {
+  return childEntityMetadatas
+    .flatMap((child) => child.relations)
+    .filter(({ propertyPath, type }) => propertyPath === relation.propertyPath && type !== relation.type);
 }
 
 /** A column of the related entity that is never null in a row that the join found. */
@@ -184,7 +197,7 @@ class RelationLoader implements FollowUp {
 
   constructor(
     settings: Settings,
-    { metadata: owner }: Branch,
+    owner: EntityMetadata,
     ownerAlias: string,
     private readonly relation: RelationMetadata,
     subtree: Subtree,
