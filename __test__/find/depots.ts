@@ -38,7 +38,7 @@ export class Depot {
   @OneToOne(() => Keeper, (keeper) => keeper.depot) keeper!: Relation<Keeper> | null;
   @OneToMany(() => Crate, (crate) => crate.depot) crates!: Crate[];
   @ManyToMany(() => Label, (label) => label.depots) @JoinTable() labels!: Label[];
-  @VirtualColumn({ type: "int", query: (alias) => `SELECT ${alias}.capacity * 2`, select: false })
+  @VirtualColumn({ type: Number, query: (alias) => `SELECT ${alias}.capacity * 2`, select: false })
   twice!: number;
 }
 

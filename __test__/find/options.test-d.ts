@@ -1,4 +1,14 @@
-import { type CursorPage, type FindManyOptions, type FindOptionsWhere, type ObjectLiteral, In, IsNull, Like, MoreThan, type Repository } from "ironloom";
+import {
+  type CursorPage,
+  type FindManyOptions,
+  type FindOptionsWhere,
+  type ObjectLiteral,
+  In,
+  IsNull,
+  Like,
+  MoreThan,
+  type Repository,
+} from "ironloom";
 import { expectTypeOf } from "vitest";
 import type { Depot } from "./depots";
 
@@ -51,6 +61,11 @@ export function generic<T extends ObjectLiteral & { id: number }>(
   options: FindManyOptions<T>,
 ): [Repository<ObjectLiteral>, FindManyOptions, Promise<T[]>, Promise<T | null>] {
   const byId = { id: 1 } as FindOptionsWhere<T>;
-  return [repository, options, repository.find({ ...options, where: [where, byId] }), repository.findOneBy(where)];
+  return [
+    repository,
+    options,
+    repository.find({ ...options, where: [where, byId] }),
+    repository.findOneBy(where),
+  ];
 }
 expectTypeOf(depots).toExtend<Repository<ObjectLiteral>>();

@@ -74,7 +74,11 @@ eachDatabase((db) => {
       const seen: number[] = [];
       let cursor: string | null = null;
       do {
-        const page: CursorPage<T> = await ds.manager.findWithCursor<T>(target, { take: 2, ...options, cursor });
+        const page: CursorPage<T> = await ds.manager.findWithCursor<T>(target, {
+          take: 2,
+          ...options,
+          cursor,
+        });
         seen.push(...ids(page.data));
         cursor = page.nextCursor;
       } while (cursor);
@@ -211,7 +215,11 @@ eachDatabase((db) => {
         const other = { transaction: true, order: { id: "ASC" }, take: 1 } as const;
         const skipping = { mode: "pessimistic_write", onLocked: "skip_locked" } as const;
         expect(ids(await depots.find({ ...other, lock: skipping }))).toEqual([2]);
-        const impatient = ds.manager.find(Crate, { ...other, where, lock: LockMode.PESSIMISTIC_READ_NOWAIT });
+        const impatient = ds.manager.find(Crate, {
+          ...other,
+          where,
+          lock: LockMode.PESSIMISTIC_WRITE_NOWAIT,
+        });
         await expect(impatient).rejects.toThrow(/lock/i);
       }));
 

@@ -99,6 +99,7 @@ eachDatabase((db) => {
 
     it("finds nothing for a node that is gone, and refuses one with no key", async () => {
       expect(await zones.findDescendants(zone("moat"))).toEqual([]);
+      expect((await zones.findDescendantsTree(zone("moat"))).children).toEqual([]);
       await expect(zones.findAncestors(zones.create())).rejects.toThrow(/Zone\.id is missing/);
     });
   });

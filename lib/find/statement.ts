@@ -129,8 +129,19 @@ export class StatementCompiler {
         defer(relation, loader, loader.keyColumns);
       }
       for (const namesake of namesakes(metadata, relation)) {
-        const plain = { branch: readBranches(namesake.inverseEntityMetadata, {}), filter: undefined, terms: [] };
-        const loader = new RelationLoader(settings, namesake.entityMetadata, alias, namesake, plain, undefined);
+        const plain = {
+          branch: readBranches(namesake.inverseEntityMetadata, {}),
+          filter: undefined,
+          terms: [],
+        };
+        const loader = new RelationLoader(
+          settings,
+          namesake.entityMetadata,
+          alias,
+          namesake,
+          plain,
+          undefined,
+        );
         defer(namesake, loader, loader.keyColumns);
       }
     }

@@ -33,7 +33,9 @@ export class TreeRepository<Entity extends ObjectLiteral> extends Repository<Ent
     const isWhole = reader.depth === undefined;
     const descendants = this.kin("descendants", entity);
     const nodes = await reader.read(isWhole ? descendants : this.metadata.getEntityIdMap(entity));
-    await reader.grow(this.nodeOf(entity, nodes), isWhole ? nodes : undefined);
+    const tops = this.nodeOf(entity, nodes);
+    if (tops.length > 0) await reader.grow(tops, isWhole ? nodes : undefined);
+    else reader.cut(entity);
     return entity;
   }
 

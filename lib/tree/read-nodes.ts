@@ -26,6 +26,7 @@ export interface Node {
 export class NodeReader {
   readonly depth: number | undefined;
   private readonly parent: RelationMetadata;
+  private readonly children: RelationMetadata | undefined;
   private readonly relations: FindManyOptions["relations"];
 
   constructor(
@@ -35,6 +36,7 @@ export class NodeReader {
   ) {
     checkOptionNames(options, TREE_OPTIONS, "a tree find");
     this.parent = parentRelationOf(metadata);
+    this.children = metadata.treeChildrenRelation ?? this.parent.inverseRelation;
     this.relations = options.relations;
     this.depth = options.depth === -1 ? undefined : wholeNumber("depth", options.depth);
   }
@@ -58,23 +60,29 @@ export class NodeReader {
 
   /** Fills in the children of `tops`, from `all` or else by one query for each level down to `depth`. */
   async grow(tops: Node[], all: Node[] | undefined): Promise<void> {
-    const relation = this.metadata.treeChildrenRelation ?? this.parent.inverseRelation;
-    if (!relation) return;
     const known = all && byParent(all);
     const seen = new Set(tops.map(({ id }) => id));
-    for (let [level, nodes] = [0, tops]; nodes.length > 0; level++) {
-      const isCut = level === this.depth;
-      const below = isCut ? undefined : (known ?? byParent(await this.childrenOf(nodes)));
+    let nodes = tops;
+    for (let level = 0; nodes.length > 0 && level !== this.depth; level++) {
+      const below = known ?? byParent(await this.childrenOf(nodes));
       nodes = nodes.flatMap(({ entity, id }) => {
-        const children = below?.get(id)?.filter((child) => !seen.has(child.id) && seen.add(child.id)) ?? [];
-        relation.setEntityValue(
+        // A cycle of parents must not become one of objects.
+        const children = below.get(id)?.filter((child) => !seen.has(child.id) && seen.add(child.id)) ?? [];
+        this.children?.setEntityValue(
           entity,
           children.map((child) => child.entity),
         );
-        if (isCut) markPartial(entity, relation);
         return children;
       });
     }
+    for (const { entity } of nodes) this.cut(entity);
+  }
+
+  /** Gives a node no children, in such a way that saving it detaches none. */
+  cut(entity: ObjectLiteral): void {
+    if (!this.children) return;
+    this.children.setEntityValue(entity, []);
+    markPartial(entity, this.children);
   }
 
   /** Links `start` to its parent, and so on up. */
