@@ -81,6 +81,11 @@ eachDatabase((db) => {
       expect(await counted.getCount()).toBe(2);
     });
 
+    it("spells out a limit, which needs no parameter where it is pasted", async () => {
+      const lightest = holders().orderBy("c.weight").limit(1).offset(1).getQuery();
+      expect(await found(depots().where(`d.id = (${lightest})`))).toEqual([5]);
+    });
+
     it("keeps apart the parameters of builders pasted one after the other, in either order of calls", async () => {
       const [after, before] = [depots(), depots()];
       for (const weight of [8, 5]) {

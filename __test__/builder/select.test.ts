@@ -49,7 +49,8 @@ eachDatabase((db) => {
     });
 
     it("fills a property from an expression under its raw key", async () => {
-      expect((await depots().addSelect("d.id * 2", "d_pin").where({ id: 3 }).getOneOrFail()).pin).toEqual(6);
+      const depot = await depots().addSelect("d.site.gate", "d_pin").where({ id: 3 }).getOneOrFail();
+      expect(depot.pin).toBe(1);
     });
 
     it("gives raw rows and entities of one statement", async () => {

@@ -111,15 +111,18 @@ eachDatabase((db) => {
     );
 
     it(
-      "limits an update in an order",
+      "limits an update in an order, or says that the database cannot",
       undone(async (manager) => {
-        await manager
+        const updated = manager
           .createQueryBuilder()
           .update(Crate)
           .set({ note: "light" })
           .orderBy("weight")
           .limit(2)
           .execute();
+        if (db.family !== "mysql")
+          return expect(updated).rejects.toMatchObject({ name: "LimitOnUpdateNotSupportedError" });
+        await updated;
         expect(idsOf(await manager.find(Crate, { where: { note: "light" }, order: { id: "ASC" } }))).toEqual([
           51, 61,
         ]);

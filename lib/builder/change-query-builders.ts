@@ -1,5 +1,6 @@
 /** The builders that change or remove the rows that a condition picks. */
-import { InvalidQueryError } from "../errors/input-errors";
+import type { DataSource } from "../data-source/data-source";
+import { InvalidQueryError, UnsupportedFeatureError } from "../errors/input-errors";
 import type { EntityTarget, ObjectLiteral } from "../metadata/types";
 import { prepareDelete, runDelete } from "../persist/delete";
 import type { QueryDeepPartialEntity } from "../persist/options";
@@ -9,6 +10,16 @@ import { prepareUpdate, runUpdate } from "../persist/update";
 import { Composer } from "./composer";
 import { addSorts, countOf, type Direction, type Nulls, type SortInput } from "./ordering";
 import { WriteBuilder } from "./write-builder";
+
+const LIMITS_UPDATES: Record<DataSource["family"], boolean> = { postgres: false, mysql: true, sqlite: false };
+
+export class LimitOnUpdateNotSupportedError extends UnsupportedFeatureError {
+  constructor() {
+    super(
+      "Your database does not support LIMIT on UPDATE statements. updateMany() takes a limit on every database.",
+    );
+  }
+}
 
 export class DeleteQueryBuilder<Entity extends ObjectLiteral> extends WriteBuilder<Entity> {
   readonly "@instanceof": symbol = Symbol.for("DeleteQueryBuilder");
@@ -53,6 +64,7 @@ abstract class UpdatingBuilder<Entity extends ObjectLiteral> extends WriteBuilde
     return this;
   }
 
+  /** Only MySQL and MariaDB have it. */
   limit(limit?: number): this {
     this.expressionMap.limit = countOf("limit", limit);
     return this;
@@ -83,6 +95,8 @@ abstract class UpdatingBuilder<Entity extends ObjectLiteral> extends WriteBuilde
     if ((map.offset ?? map.take ?? map.skip) !== undefined) {
       throw new InvalidQueryError("An update takes limit(), but no offset, skip or take.");
     }
+    if (map.limit !== undefined && !LIMITS_UPDATES[this.dataSource.family])
+      throw new LimitOnUpdateNotSupportedError();
     const composer = new Composer(map);
     return {
       ...this.request(composer),

@@ -3,7 +3,7 @@ import { InvalidQueryError } from "../errors/input-errors";
 import { readIds, readWhere, type WhereOptions } from "../find/where";
 import { columnAt, conditionOf, type Scope } from "../find/where-condition";
 import type { Filter } from "../find/where-filter";
-import type { Cte, Expr, Order } from "../query/form";
+import type { Cte, Expr, Order, Slot } from "../query/form";
 import { Slots } from "../query/slots";
 import { type Fragment, fragmentToExpr, fragmentToOrder } from "../sql/fragment";
 import type { Alias } from "./alias";
@@ -27,6 +27,8 @@ export interface CommonClauses {
 export class Composer {
   readonly slots = new Slots();
   readonly common: CommonClauses = {};
+  /** The slots of limits and offsets. */
+  readonly counts: Slot[] = [];
 
   private readonly named: Parameters;
 
@@ -57,6 +59,12 @@ export class Composer {
     if (!exceptions?.length) return { text: { sql: source } };
     const params = exceptions.map(([name, value]) => [name, this.slots.value(value ?? null)]);
     return { text: { sql: source, params: Object.fromEntries(params) } };
+  }
+
+  count(value: number): Expr {
+    const expr = this.slots.value(value);
+    this.counts.push(expr.value);
+    return expr;
   }
 
   /** As `sql`, but a property is known for the column that it is, even without its alias. */

@@ -54,7 +54,7 @@ export function draftOf(composer: Composer): Draft {
 
 function draftOne(composer: Composer, map: QueryExpressionMap): Draft {
   composer.map = map;
-  const { slots } = composer;
+
   const body: Draft["body"] = {};
   const aliases: DraftAlias[] = [];
   if (map.mainAlias) body.from = [];
@@ -75,8 +75,8 @@ function draftOne(composer: Composer, map: QueryExpressionMap): Draft {
   else if (map.selectDistinct) body.distinct = true;
   if (map.groupBys.length > 0) body.groupBy = map.groupBys.map((term) => composer.term(term));
   if (map.havings.length > 0) body.having = composer.chain(map.havings);
-  if (map.limit !== undefined) body.limit = slots.value(map.limit);
-  if (map.offset) body.offset = slots.value(map.offset);
+  if (map.limit !== undefined) body.limit = composer.count(map.limit);
+  if (map.offset !== undefined) body.offset = composer.count(map.offset);
   if (map.withDeleted) body.withDeleted = true;
   if (map.useIndex) body.useIndex = map.useIndex;
   if (map.appended.length > 0) body.append = map.appended.map(([after, sql]) => [after, composer.sql(sql)]);
@@ -89,8 +89,8 @@ function draftOne(composer: Composer, map: QueryExpressionMap): Draft {
     order: Object.keys(sorts).map((key) => [key, composer.order(key, sorts[key]!)]),
   };
   if (sorts !== map.orderBys) draft.impliedOrder = true;
-  if (map.take !== undefined) draft.page = { limit: slots.value(map.take) };
-  if (map.skip) (draft.page ??= {}).offset = slots.value(map.skip);
+  if (map.take !== undefined) draft.page = { limit: composer.count(map.take) };
+  if (map.skip || (map.skip === 0 && draft.page)) (draft.page ??= {}).offset = composer.count(map.skip);
   return draft;
 }
 

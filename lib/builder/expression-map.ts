@@ -6,6 +6,7 @@ import { InvalidQueryError } from "../errors/input-errors";
 import type { LockMode, PessimisticLock } from "../find/options";
 import type { RelationIdFilter } from "../metadata/args";
 import type { ColumnMetadata } from "../metadata/column-metadata";
+import type { EntityMetadata } from "../metadata/entity-metadata";
 import type { RelationMetadata } from "../metadata/relation-metadata";
 import type { EntityTarget, ObjectLiteral } from "../metadata/types";
 import type { ReturningOption } from "../persist/options";
@@ -55,6 +56,14 @@ export type SelectQueryBuilderOption = "disable-global-order" | "create-pojo";
 
 /** Text that holds quotes or parentheses is SQL, and no table's name. */
 const SQL_SOURCE = /["`(]/;
+
+/** After an alias, a column may also go by its database name, or by its name inside an embedded. */
+function looseColumn(entity: EntityMetadata, name: string): ColumnMetadata | undefined {
+  return (
+    entity.findColumnWithDatabaseName(name) ??
+    entity.columns.find((column) => !column.isVirtual && column.propertyName === name)
+  );
+}
 
 /** What one SELECT has to itself. `union()` and its kin start another. */
 export class SelectState {
@@ -156,7 +165,9 @@ export class QueryExpressionMap extends SelectState {
     const [name, path] = splitPath(text, this.aliases) ?? [];
     const named = name === undefined ? undefined : this.findAlias(name);
     const alias = named ?? this.mainAlias;
-    const column = alias?.entity?.findColumnWithPropertyPath(named ? path! : text);
+    const column =
+      alias?.entity?.findColumnWithPropertyPath(named ? path! : text) ??
+      (named?.entity && looseColumn(named.entity, path!));
     return column && [alias!, column];
   }
 

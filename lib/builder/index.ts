@@ -1,5 +1,10 @@
 export { Brackets, NotBrackets, type WhereExpressionBuilder } from "./brackets";
-export { DeleteQueryBuilder, SoftDeleteQueryBuilder, UpdateQueryBuilder } from "./change-query-builders";
+export {
+  DeleteQueryBuilder,
+  LimitOnUpdateNotSupportedError,
+  SoftDeleteQueryBuilder,
+  UpdateQueryBuilder,
+} from "./change-query-builders";
 export type { QueryBuilderCteOptions } from "./expression-map";
 export { type InsertOrUpdateOptions, InsertQueryBuilder } from "./insert-query-builder";
 export { QueryBuilder } from "./query-builder";

@@ -19,10 +19,11 @@ export function paginate(select: Select, page: Page, selection: Selection): Sele
   for (const expr of keys) if (!orderBy.some((order) => same(order.expr, expr))) orderBy.push({ expr });
 
   if (!multiplies || keys.length === 0 || (isGrouped && !hasKeys)) {
-    if (select.limit || select.offset) return select;
+    const { limit = page.limit, offset = page.offset } = select;
     return {
       ...select,
-      ...page,
+      limit,
+      offset,
       orderBy: select.joins && keys.length > 0 && !isGrouped ? orderBy : select.orderBy,
     };
   }

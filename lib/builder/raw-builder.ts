@@ -111,8 +111,8 @@ export abstract class RawBuilder<Entity extends ObjectLiteral> extends ClauseBui
 
   /** The statement as a fragment, for `query()` or for another fragment. */
   build(): Sql {
-    const [form, values] = this.form();
-    return formToFragment(this.dataSource, form, values);
+    const composer = new Composer(this.expressionMap);
+    return formToFragment(this.dataSource, this.form(composer), composer.slots.values);
   }
 
   /** `(SELECT …) AS alias` */
@@ -135,16 +135,19 @@ export abstract class RawBuilder<Entity extends ObjectLiteral> extends ClauseBui
   }
 
   protected render(): Rendered {
-    const [form, values] = this.form();
-    return { ...render(this.dataSource.planner, form), values };
+    const composer = new Composer(this.expressionMap);
+    return {
+      ...render(this.dataSource.planner, this.form(composer)),
+      values: composer.slots.values,
+      counts: composer.counts,
+    };
   }
 
-  private form(): [Form, unknown[]] {
+  private form(composer: Composer): Form {
     const { dataSource } = this;
-    const composer = new Composer(this.expressionMap);
     const draft = draftOf(composer);
     const make = (): Form => ({ select: rawSelect(selectionsOf(dataSource, draft)) });
-    return [dataSource.planner.remember(`form ${JSON.stringify(draft)}`, make), composer.slots.values];
+    return dataSource.planner.remember(`form ${JSON.stringify(draft)}`, make);
   }
 
   private startList(call: string, columns: unknown, distinct: boolean): void {

@@ -139,12 +139,12 @@ export abstract class SourceBuilder<Entity extends ObjectLiteral> extends WhereB
     ...[source, name, condition, parameters]: JoinArguments
   ): JoinAttribute {
     const map = this.expressionMap;
-    const [owner, path] =
-      (typeof source === "string" && /^[^"`(]+$/.test(source) && splitPath(source, map.aliases)) || [];
+    const [owner, path] = (typeof source === "string" && splitPath(source, map.aliases)) || [];
     // Without a condition, an unknown name before the dot is a misspelt alias sooner than a schema.
     const isRelation =
       owner !== undefined &&
-      (map.findAlias(owner) || (!condition && !this.dataSource.hasMetadata(source as string)));
+      (map.findAlias(owner) ||
+        (!condition && /^[\w.]+$/.test(source as string) && !this.dataSource.hasMetadata(source as string)));
     let join: JoinAttribute;
     if (isRelation) {
       const relation = this.relationOf(map.findAliasByName(owner), path!);

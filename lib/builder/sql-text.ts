@@ -1,12 +1,15 @@
 /** A statement as text: with names for its values, to paste into another, or as the database gets it. */
 import type { DataSource } from "../data-source/data-source";
 import type { ObjectLiteral } from "../metadata/types";
+import type { Slot } from "../query/form";
 import { type Hole, type Rendering, TENANT_HOLES } from "../query/render";
 import { currentTenant } from "../tenant/context";
 import type { Parameters } from "./parameters";
 
 export interface Rendered extends Rendering {
   readonly values: readonly unknown[];
+  /** The slots of limits and offsets. They are written as numbers, since text is often pasted without its parameters. */
+  readonly counts?: readonly Slot[];
 }
 
 export interface NamedText {
@@ -21,11 +24,8 @@ const PLACEHOLDERS: Record<DataSource["family"], { numbered: boolean }> = {
 };
 
 /** With `:name` for each value. No name clashes with one that the text's destination, `outer`, needs. */
-export function namedText(
-  { strings, holes, values }: Rendered,
-  own: Parameters,
-  outer?: Parameters,
-): NamedText {
+export function namedText(rendered: Rendered, own: Parameters, outer?: Parameters): NamedText {
+  const { holes, values } = rendered;
   const given = Object.keys(own.values);
   const parameters: ObjectLiteral = {};
   const names = new Map<number, string>();
@@ -47,29 +47,25 @@ export function namedText(
     parameters[name] = value;
     return name;
   };
-  const sql = weave(strings, (index) => `:${holes[index]!.spread ? "..." : ""}${nameOf(holes[index]!)}`);
+  const sql = weave(rendered, (hole) => `:${hole.spread ? "..." : ""}${nameOf(hole)}`);
   return { sql, parameters };
 }
 
 /** With the database's placeholders, and the values in their order. A name with no value stays as it is. */
-export function positionalText(
-  { strings, holes, values }: Rendered,
-  dataSource: DataSource,
-): [string, unknown[]] {
+export function positionalText(rendered: Rendered, dataSource: DataSource): [string, unknown[]] {
   const { numbered } = PLACEHOLDERS[dataSource.family];
   const bound: unknown[] = [];
   const written = new Map<string, string>();
   const bind = (value: unknown): string => (bound.push(value) > 0 && numbered ? `$${bound.length}` : "?");
   const item = (value: unknown): string =>
     Array.isArray(value) ? `(${value.map(bind).join(", ")})` : bind(value);
-  const sql = weave(strings, (index) => {
-    const hole = holes[index]!;
+  const sql = weave(rendered, (hole) => {
     if ("name" in hole) {
       if (hole.name === TENANT_HOLES.value) return bind(currentTenant(dataSource));
       return `:${hole.spread ? "..." : ""}${hole.name}`;
     }
     const key = `${hole.slot} ${hole.spread}`;
-    const value = values[hole.slot];
+    const value = rendered.values[hole.slot];
     const text =
       written.get(key) ?? (hole.spread && Array.isArray(value) ? value.map(item).join(", ") : bind(value));
     if (numbered) written.set(key, text);
@@ -78,6 +74,9 @@ export function positionalText(
   return [sql, bound];
 }
 
-function weave(strings: readonly string[], fill: (index: number) => string): string {
-  return strings.reduce((text, next, index) => text + fill(index - 1) + next);
+function weave({ strings, holes, values, counts }: Rendered, fill: (hole: Hole) => string): string {
+  return holes.reduce((text, hole, index) => {
+    const isCount = "slot" in hole && counts?.includes(hole.slot);
+    return text + (isCount ? String(values[hole.slot]) : fill(hole)) + strings[index + 1];
+  }, strings[0]!);
 }
