@@ -188,6 +188,22 @@ eachDatabase((db) => {
     expect(dataSource.getMetadata("glaze")).toBe(dataSource.getMetadata(Glaze));
   });
 
+  it("follows a virtual column's query when it is replaced", async () => {
+    const { id } = await manager.save(Studio, { label: "virtual" });
+    const column = dataSource.getMetadata(Studio).findColumnWithPropertyName("wareCount")!;
+    const { query } = column;
+    expect(await manager.findOneBy(Studio, { id })).toMatchObject({ wareCount: 0 });
+    column.query = () => "SELECT 42";
+    expect(await manager.findOneBy(Studio, { id })).toMatchObject({ wareCount: 42 });
+    column.query = query;
+  });
+
+  it("knows which members are only a subclass's", () => {
+    const ware = dataSource.getMetadata(Ware);
+    const own = ware.columns.filter((column) => ware.isOwnMember(column));
+    expect(own.map((column) => column.propertyPath).toSorted()).toEqual(["id", "kind", "studioId"]);
+  });
+
   it("answers questions about ids", () => {
     const shelf = dataSource.getMetadata(Shelf);
     expect(shelf.getEntityIdMap({ room: 1, place: 0, other: 3 })).toEqual({ room: 1, place: 0 });

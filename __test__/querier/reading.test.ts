@@ -1,3 +1,4 @@
+import type { OrmError } from "ironloom";
 import { raw, sql, type Where } from "ironloom/querier";
 import { beforeAll, expect, it } from "vitest";
 import { eachDatabase } from "../support";
@@ -76,7 +77,6 @@ eachDatabase((db) => {
     [{ title: { $startsWith: "Sl" } }, [2]],
     [{ title: { $iendsWith: "TIN" } }, [3]],
     [{ title: { $includes: "%" } }, [3]],
-    [{ title: { $regex: "^S.*t$" } }, [1]],
     [{ $and: [{ pages: 250 }, { authorId: 2 }] }, [3]],
     [{ $not: [{ pages: 250 }, { authorId: 2 }] }, [1, 2]],
     [{ $nor: [{ id: 1 }, { id: 2 }] }, [3, 4]],
@@ -92,7 +92,6 @@ eachDatabase((db) => {
     [{ reviews: { $size: { $lt: 1 } } }, [1, 3, 4]],
     [{ "facts.print.run": { $gt: 100 } }, [1]],
     [{ "facts.id": "x" }, [3]],
-    [{ "facts.tags": { $all: ["b"] } as never }, [1]],
     [{ pages: { $gt: raw("50 * 3") } }, [2, 3]],
     [sql`pages = ${100}`, [1]],
     [{ id: 1, $exists: raw("SELECT 1 FROM books WHERE pages > 200") }, [1]],
@@ -102,6 +101,14 @@ eachDatabase((db) => {
     expect(books.map(({ id }) => id)).toEqual(ids);
     expect(await library.q.count(Book, { $where })).toBe(ids.length);
   });
+
+  it.each<Where<Book>>([{ title: { $regex: "^S.*t$" } }, { "facts.tags": { $all: ["b"] } }])(
+    "filters by %j where the database can",
+    async ($where) => {
+      const outcome = await library.q.count(Book, { $where }).catch((error: OrmError) => error.code);
+      expect(outcome).toBe(db.family === "sqlite" ? "ORM_UNSUPPORTED_OPERATION" : 1);
+    },
+  );
 
   it("filters, sorts and pages a populated list without losing its owners", async () => {
     const reviews = { $select: { stars: true }, $sort: { stars: 1 } } as const;

@@ -96,5 +96,10 @@ export const CASES: Record<Family, Case[]> = {
     [{ type: "set", enum: ["a", "b", "c"] }, ["a", "c"]],
     [{ type: "point" }, "POINT(1 2)"],
   ],
-  sqlite: [...EVERYWHERE, [{ type: "bigint" }, 5], [{ type: "decimal" }, "12.5", 12.5]],
+  sqlite: [
+    ...EVERYWHERE,
+    [{ type: "bigint" }, 5],
+    [{ type: "decimal" }, "12.5", 12.5],
+    [{ type: "simple-enum", enum: Cone, array: true }, [Cone.High, Cone.Low]],
+  ],
 };

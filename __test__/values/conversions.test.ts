@@ -1,6 +1,7 @@
 import {
   Column,
   Entity,
+  Equal,
   In,
   Like,
   ManyToOne,
@@ -42,6 +43,7 @@ class Gauge {
   @Column("date", { nullable: true }) day!: string;
   @Column("blob", { nullable: true }) photo!: Buffer;
   @Column("jsonb", { nullable: true }) extra!: unknown;
+  @Column("simple-json", { nullable: true }) notes!: object;
   @Column("simple-array", { nullable: true }) tags!: string[];
   @Column({ nullable: true, transformer: [doubled, shifted] }) scaled!: number;
   @ManyToOne(() => Maker) maker!: Maker;
@@ -106,6 +108,13 @@ eachDatabase((db) => {
   it("matches a pattern against a list's text", async () => {
     await manager.insert(Gauge, { tags: ["brass", "dial"] });
     expect(await manager.countBy(Gauge, { tags: Like("%,dial") })).toBe(1);
+  });
+
+  it("takes JSON text or a pattern in a filter on JSON", async () => {
+    await manager.insert(Gauge, { notes: { dial: "brass" } });
+    for (const notes of ['{"dial":"brass"}', Like("%brass%"), Equal({ dial: "brass" })]) {
+      expect(await manager.countBy(Gauge, { notes } as object)).toBe(1);
+    }
   });
 
   it("honours the zone in a timestamp given as text", async () => {

@@ -33,7 +33,9 @@ eachDatabase((db) => {
   });
 
   it("finds a row by each value that can be compared", async () => {
-    const comparable = cases.filter(({ column }) => !["json", "point", Date].includes(column.type as string));
+    // MariaDB, standing in for MySQL, does not compare JSON as MySQL does.
+    const incomparable = ["json", "point", Date, ...(db.name === "mysql" ? ["jsonb"] : [])];
+    const comparable = cases.filter(({ column }) => !incomparable.includes(column.type as string));
     for (const { name, written, title } of comparable) {
       expect(await manager.countBy(Sample, { [name]: written as string }), title).toBe(3);
     }

@@ -25,7 +25,10 @@ export function onMember(declare: DeclareMember): MemberDecorator {
     if (typeof key !== "object") {
       const recordedType = Reflect.getMetadata("design:type", holder as object, key) as Function | undefined;
       // Whatever a legacy decorator returns is taken for a property descriptor.
-      return void declare({ target: (holder as object).constructor, propertyName: key as string }, recordedType);
+      return void declare(
+        { target: (holder as object).constructor, propertyName: key as string },
+        recordedType,
+      );
     }
     const propertyName = String(key.name);
     if (key.private || key.static) {

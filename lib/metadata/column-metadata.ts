@@ -5,6 +5,7 @@ import { spellingOf, type TypeSystem, withColumnDefaults } from "../values/datab
 import { transformTo } from "../values/transformers";
 import { uuidV4, uuidV7 } from "../values/uuid";
 import type { ColumnMetadataArgs, ValueMakers } from "./args";
+import type { Place } from "./column-lookup";
 import type { ColumnType } from "./column-types";
 import type { EmbeddedMetadata } from "./embedded-metadata";
 import type { EntityMetadata } from "./entity-metadata";
@@ -16,6 +17,8 @@ import type { ObjectLiteral, Target, ValueTransformer } from "./types";
 const NONE: readonly never[] = [];
 
 export class ColumnMetadata implements Conversion {
+  entityMetadata: EntityMetadata;
+  readonly embeddedMetadata: EmbeddedMetadata | undefined;
   readonly target: Target;
   readonly propertyName: string;
   /** From the entity, through embeddeds. A join column with no property of its own ends in its key: `author.id`. */
@@ -30,8 +33,6 @@ export class ColumnMetadata implements Conversion {
 
   /** As declared. */
   type: ColumnType;
-  /** The database's name for `type`, without length or `[]`: "integer" for Number, "text" for simple-json. */
-  databaseType!: string;
   length: string;
   precision: number | null | undefined;
   scale: number | undefined;
@@ -72,7 +73,7 @@ export class ColumnMetadata implements Conversion {
   isVirtual: boolean;
   /** It is a property, but not in the table: `query` computes it. */
   readonly isVirtualProperty: boolean;
-  query: ((alias: string) => string) | undefined;
+  private sql: ColumnOptions["query"];
   readonly isCreateDate: boolean;
   readonly isUpdateDate: boolean;
   readonly isDeleteDate: boolean;
@@ -99,11 +100,10 @@ export class ColumnMetadata implements Conversion {
   toFilter!: (value: unknown) => unknown;
   fromDatabase: ((cell: unknown) => unknown) | undefined;
 
-  constructor(
-    public entityMetadata: EntityMetadata,
-    { target, propertyName, mode, options: given, guardsWrites, makers, read }: ColumnMetadataArgs,
-    readonly embeddedMetadata?: EmbeddedMetadata,
-  ) {
+  constructor({ entityMetadata, embeddedMetadata, args }: Place & { args: ColumnMetadataArgs }) {
+    const { target, propertyName, mode, options: given, guardsWrites, makers, read } = args;
+    this.entityMetadata = entityMetadata;
+    this.embeddedMetadata = embeddedMetadata;
     const options = withColumnDefaults(entityMetadata.types, mode, given);
     this.target = target;
     this.propertyName = propertyName;
@@ -118,7 +118,7 @@ export class ColumnMetadata implements Conversion {
     this.collation = options.collation;
     this.enum = enumMembers(options.enum ?? options.enumValues);
     this.enumName = options.enumName;
-    this.isArray = Boolean(options.array && this.types.hasArrays);
+    this.isArray = Boolean(options.array && (this.types.hasArrays || options.type === "simple-enum"));
     this.hstoreType = options.hstoreType;
     this.spatialFeatureType = options.spatialFeatureType;
     this.srid = options.srid;
@@ -133,7 +133,7 @@ export class ColumnMetadata implements Conversion {
     this.transformer = options.transformer;
     this.isVirtual = mode === "virtual";
     this.isVirtualProperty = mode === "virtual-property";
-    this.query = options.query;
+    this.sql = options.query;
     this.isCreateDate = mode === "createDate";
     this.isUpdateDate = mode === "updateDate";
     this.isDeleteDate = mode === "deleteDate";
@@ -151,6 +151,24 @@ export class ColumnMetadata implements Conversion {
     this.generateValue = makers?.onInsert;
     const generated = options.generated || options.autoIncrement;
     if (generated) this.generateBy(generated, options.generatedIdentity);
+  }
+
+  /** The database's name for `type`, without length or `[]`: "integer" for Number, "text" for simple-json. */
+  get databaseType(): string {
+    const spelling = spellingOf(this.type);
+    return this.types.names.get(spelling) ?? spelling;
+  }
+
+  /** The SQL of a virtual property, given the alias of its table. */
+  get query(): ColumnOptions["query"] {
+    return this.sql;
+  }
+
+  /** Applications replace it at run time, and the planner must then learn the model again. */
+  set query(query: ColumnOptions["query"]) {
+    this.sql = query;
+    const { dataSource } = this.entityMetadata;
+    if (dataSource.isInitialized) dataSource.addEntities([]);
   }
 
   /** @internal */
@@ -187,7 +205,7 @@ export class ColumnMetadata implements Conversion {
   }
 
   /** Derives the names and conversions. Call it again after changing a field that they depend on. */
-  build(): this {
+  build(_dataSource?: unknown): this {
     const { namingStrategy } = this.entityMetadata.dataSource;
     const embedded = this.embeddedMetadata;
     const prefix = embedded ? `${embedded.propertyPath}.` : "";
@@ -206,8 +224,6 @@ export class ColumnMetadata implements Conversion {
     if (key && key.propertyName !== propertyName) this.propertyPath += `.${key.propertyName}`;
     if (key && key.databaseName !== this.databaseName) this.databasePath += `.${key.databaseName}`;
     this.propertyAliasName = embedded || key ? this.propertyPath.replace(".", "_") : propertyName;
-    const spelling = spellingOf(this.type);
-    this.databaseType = this.types.names.get(spelling) ?? spelling;
     Object.assign(this, conversionFor(this));
     this.read = this.givenRead ?? this.read;
     return this;

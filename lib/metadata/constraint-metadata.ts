@@ -1,9 +1,11 @@
 import type { NamingStrategyInterface } from "../naming/naming-strategy";
-import type { CheckMetadataArgs, ExclusionMetadataArgs } from "./args";
+import type { CheckMetadataArgs, ExclusionMetadataArgs, IndexMetadataArgs, UniqueMetadataArgs } from "./args";
+import { columnsNamed, type Place } from "./column-lookup";
 import type { ColumnMetadata } from "./column-metadata";
+import type { EmbeddedMetadata } from "./embedded-metadata";
 import type { EntityMetadata } from "./entity-metadata";
-import type { ForeignKeyOptions, IndexOptions, UniqueOptions } from "./options";
-import type { DeferrableType, OnDeleteType, OnUpdateType, TableIndexTypes } from "./types";
+import type { ForeignKeyOptions } from "./options";
+import type { DeferrableType, OnDeleteType, OnUpdateType, PropertyList, TableIndexTypes } from "./types";
 
 function namesOf(columns: readonly ColumnMetadata[]): string[] {
   return columns.map((column) => column.databaseName);
@@ -15,88 +17,97 @@ abstract class Constraint {
 
   constructor(
     readonly entityMetadata: EntityMetadata,
-    readonly givenName: string | undefined,
-  ) {
-    this.#name = givenName || undefined;
-  }
+    public givenName: string | undefined,
+  ) {}
 
   get name(): string {
     const { dataSource, tableName } = this.entityMetadata;
-    return (this.#name ??= this.defaultName(dataSource.namingStrategy, tableName));
+    return (this.#name ??= this.givenName || this.defaultName(dataSource.namingStrategy, tableName));
   }
 
   set name(name: string) {
     this.#name = name;
   }
 
+  /** Derives the name again, after a change to what it depends on. The strategy is always the data source's. */
+  build(_strategy?: NamingStrategyInterface): this {
+    this.#name = undefined;
+    return this;
+  }
+
   protected abstract defaultName(strategy: NamingStrategyInterface, table: string): string;
 }
 
-/** The method of the naming strategy that gives the default name. */
-type Namer = "indexName" | "uniqueConstraintName" | "relationConstraintName";
-
-export interface Naming {
-  name?: string;
-  namer?: Namer;
+/** Either `columns` or `args.columns` says which columns. */
+export interface KeyParts<Args> extends Place {
+  columns?: ColumnMetadata[];
+  args?: Partial<Args>;
+  /** The method of the naming strategy that gives the default name, where it is not the usual one. */
+  namer?: "uniqueConstraintName" | "relationConstraintName";
 }
 
-export class IndexMetadata extends Constraint {
-  readonly isUnique: boolean;
-  readonly isSpatial: boolean;
-  readonly isFulltext: boolean;
-  readonly isConcurrent: boolean;
-  readonly parser: string | undefined;
-  readonly where: string | undefined;
-  readonly type: TableIndexTypes | undefined;
-  readonly synchronize: boolean;
-  private readonly namer: Namer;
+abstract class Key extends Constraint {
+  readonly embeddedMetadata: EmbeddedMetadata | undefined;
+  readonly givenColumnNames: PropertyList | undefined;
+  columns: ColumnMetadata[];
+  protected readonly namer: KeyParts<unknown>["namer"];
 
-  constructor(
-    entityMetadata: EntityMetadata,
-    public columns: ColumnMetadata[],
-    options: IndexOptions & Naming = {},
-  ) {
-    super(entityMetadata, options.name);
-    this.isUnique = options.unique ?? false;
-    this.isSpatial = options.spatial ?? false;
-    this.isFulltext = options.fulltext ?? false;
-    this.isConcurrent = options.concurrent ?? false;
-    this.parser = options.parser;
-    this.where = options.where;
-    this.type = options.type;
-    this.synchronize = options.synchronize ?? true;
-    this.namer = options.namer ?? "indexName";
+  constructor(parts: KeyParts<UniqueMetadataArgs>, kind: string) {
+    super(parts.entityMetadata, parts.args?.name);
+    this.embeddedMetadata = parts.embeddedMetadata;
+    this.givenColumnNames = parts.args?.columns;
+    this.columns = parts.columns ?? columnsNamed(parts, this.givenColumnNames, kind);
+    this.namer = parts.namer;
+  }
+}
+
+export class IndexMetadata extends Key {
+  isUnique: boolean;
+  isSpatial: boolean;
+  isFulltext: boolean;
+  isConcurrent: boolean;
+  parser: string | undefined;
+  where: string | undefined;
+  type: TableIndexTypes | undefined;
+  synchronize: boolean;
+
+  constructor(parts: KeyParts<IndexMetadataArgs>) {
+    const { args = {} } = parts;
+    // An index that is left alone is known only by its name.
+    super(args.synchronize === false ? { ...parts, columns: [] } : parts, "An index");
+    this.isUnique = args.unique ?? false;
+    this.isSpatial = args.spatial ?? false;
+    this.isFulltext = args.fulltext ?? false;
+    this.isConcurrent = args.concurrent ?? false;
+    this.parser = args.parser;
+    this.where = args.where;
+    this.type = args.type;
+    this.synchronize = args.synchronize ?? true;
   }
 
   protected defaultName(strategy: NamingStrategyInterface, table: string): string {
-    return strategy[this.namer](table, namesOf(this.columns), this.where);
+    return strategy[this.namer ?? "indexName"](table, namesOf(this.columns), this.where);
   }
 }
 
 /** MySQL has unique indexes only, so there every unique constraint is an `IndexMetadata`. */
-export class UniqueMetadata extends Constraint {
-  readonly deferrable: DeferrableType | undefined;
-  private readonly namer: Namer;
+export class UniqueMetadata extends Key {
+  deferrable: DeferrableType | undefined;
 
-  constructor(
-    entityMetadata: EntityMetadata,
-    public columns: ColumnMetadata[],
-    options: UniqueOptions & Naming = {},
-  ) {
-    super(entityMetadata, options.name);
-    this.deferrable = options.deferrable;
-    this.namer = options.namer ?? "uniqueConstraintName";
+  constructor(parts: KeyParts<UniqueMetadataArgs>) {
+    super(parts, "A unique constraint");
+    this.deferrable = parts.args?.deferrable;
   }
 
   protected defaultName(strategy: NamingStrategyInterface, table: string): string {
-    return strategy[this.namer](table, namesOf(this.columns));
+    return strategy[this.namer ?? "uniqueConstraintName"](table, namesOf(this.columns));
   }
 }
 
 export class CheckMetadata extends Constraint {
   expression: string;
 
-  constructor(entityMetadata: EntityMetadata, args: CheckMetadataArgs) {
+  constructor({ entityMetadata, args }: Place & { args: CheckMetadataArgs }) {
     super(entityMetadata, args.name);
     this.expression = args.expression;
   }
@@ -106,37 +117,42 @@ export class CheckMetadata extends Constraint {
   }
 }
 
-export class ExclusionMetadata extends Constraint {
-  expression: string;
-  readonly deferrable: DeferrableType | undefined;
+export class ExclusionMetadata extends CheckMetadata {
+  deferrable: DeferrableType | undefined;
 
-  constructor(entityMetadata: EntityMetadata, args: ExclusionMetadataArgs) {
-    super(entityMetadata, args.name);
-    this.expression = args.expression;
-    this.deferrable = args.deferrable;
+  constructor(parts: Place & { args: ExclusionMetadataArgs }) {
+    super(parts);
+    this.deferrable = parts.args.deferrable;
   }
 
-  protected defaultName(strategy: NamingStrategyInterface, table: string): string {
+  protected override defaultName(strategy: NamingStrategyInterface, table: string): string {
     return strategy.exclusionConstraintName(table, this.expression);
   }
 }
 
+interface ForeignKeyParts extends ForeignKeyOptions {
+  entityMetadata: EntityMetadata;
+  columns: ColumnMetadata[];
+  referencedEntityMetadata: EntityMetadata;
+  referencedColumns: ColumnMetadata[];
+}
+
 export class ForeignKeyMetadata extends Constraint {
+  columns: ColumnMetadata[];
+  referencedEntityMetadata: EntityMetadata;
+  referencedColumns: ColumnMetadata[];
   onDelete: OnDeleteType;
   onUpdate: OnUpdateType;
-  readonly deferrable: DeferrableType | undefined;
+  deferrable: DeferrableType | undefined;
 
-  constructor(
-    entityMetadata: EntityMetadata,
-    readonly columns: ColumnMetadata[],
-    readonly referencedEntityMetadata: EntityMetadata,
-    readonly referencedColumns: ColumnMetadata[],
-    options: ForeignKeyOptions,
-  ) {
-    super(entityMetadata, options.name);
-    this.onDelete = options.onDelete ?? "NO ACTION";
-    this.onUpdate = options.onUpdate ?? "NO ACTION";
-    this.deferrable = options.deferrable;
+  constructor(parts: ForeignKeyParts) {
+    super(parts.entityMetadata, parts.name);
+    this.columns = parts.columns;
+    this.referencedEntityMetadata = parts.referencedEntityMetadata;
+    this.referencedColumns = parts.referencedColumns;
+    this.onDelete = parts.onDelete ?? "NO ACTION";
+    this.onUpdate = parts.onUpdate ?? "NO ACTION";
+    this.deferrable = parts.deferrable;
   }
 
   get columnNames(): string[] {
@@ -152,11 +168,7 @@ export class ForeignKeyMetadata extends Constraint {
   }
 
   protected defaultName(strategy: NamingStrategyInterface, table: string): string {
-    return strategy.foreignKeyName(
-      table,
-      this.columnNames,
-      this.referencedTablePath,
-      this.referencedColumnNames,
-    );
+    const { columnNames, referencedTablePath, referencedColumnNames } = this;
+    return strategy.foreignKeyName(table, columnNames, referencedTablePath, referencedColumnNames);
   }
 }

@@ -171,6 +171,16 @@ export class EntityMetadata extends EntityShape {
     );
   }
 
+  /** Whether an instance of this very class has `member`. In a single table, its lists also hold those of subclasses. */
+  isOwnMember(member: ColumnMetadata | RelationMetadata): boolean {
+    const names = this.subclassProperties;
+    if (!names) return true;
+    const relation = "relationMetadata" in member ? member.relationMetadata : undefined;
+    return (
+      !names.has(member.holderPath[0] ?? member.propertyName) && (!relation || this.isOwnMember(relation))
+    );
+  }
+
   /** The columns whose value after an insert only the database knows. */
   getInsertionReturningColumns(): ColumnMetadata[] {
     return this.columns.filter(

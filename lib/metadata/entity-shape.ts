@@ -53,6 +53,8 @@ export abstract class EntityShape {
   /** Every `@ChildEntity` below this class, at any depth. */
   childEntityMetadatas: EntityMetadata[] = [];
   discriminatorValue: string | undefined;
+  /** @internal The properties that only classes below this one declare. */
+  subclassProperties: ReadonlySet<string> | undefined;
 
   treeType: TreeType | undefined;
   treeOptions: ClosureTreeOptions | undefined;
@@ -85,6 +87,7 @@ export abstract class EntityShape {
   nestedSetRightColumn: ColumnMetadata | undefined;
   materializedPathColumn: ColumnMetadata | undefined;
   hasMultiplePrimaryKeys = false;
+  hasUUIDGeneratedColumns = false;
 
   /** Outside embeddeds. */
   ownRelations: RelationMetadata[] = [];
@@ -174,10 +177,6 @@ export abstract class EntityShape {
     return this.relationsWithJoinColumns.some((relation) => !relation.isNullable || relation.isPrimary);
   }
 
-  get hasUUIDGeneratedColumns(): boolean {
-    return this.generatedColumns.some((column) => column.generationStrategy === "uuid");
-  }
-
   /** @internal Sorts `columns`, `relations` and `listeners` into the lists and fields that derive from them. */
   classify(): void {
     const { columns, relations } = this;
@@ -185,6 +184,7 @@ export abstract class EntityShape {
     this.hasMultiplePrimaryKeys = this.primaryColumns.length > 1;
     this.nonVirtualColumns = columns.filter((column) => !column.isVirtual);
     this.generatedColumns = columns.filter((column) => column.isGenerated);
+    this.hasUUIDGeneratedColumns = columns.some((column) => column.generationStrategy === "uuid");
     for (const column of columns) {
       if (column.isCreateDate) this.createDateColumn ??= column;
       else if (column.isUpdateDate) this.updateDateColumn ??= column;

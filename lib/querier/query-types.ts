@@ -71,7 +71,11 @@ export type WhereObject<Entity> = {
     | (Name extends ObjectKey<Entity> ? RelationCondition<Held<Entity[Name]>> : never);
 } & {
   /** A path into a JSON field. */
-  [path: `${string}.${string}`]: Condition<string> | Condition<number> | Condition<boolean>;
+  [path: `${string}.${string}`]:
+    | Condition<string>
+    | Condition<number>
+    | Condition<boolean>
+    | { $all: readonly unknown[] };
 } & {
   [Name in "$and" | "$or" | "$not" | "$nor"]?: readonly Where<Entity>[];
 } & {

@@ -60,7 +60,7 @@ const BY_SPELLING = table([
   ["uuid", "uuid", scalar.text],
   ["enum|simple-enum", "enum", scalar.enumeration],
   ["simple-array", "simple-array", scalar.commaList],
-  ["simple-json", "simple-json", scalar.jsonText],
+  ["simple-json", "simple-json", scalar.json],
 ]);
 
 const BY_DATABASE_TYPE = table([
@@ -76,6 +76,7 @@ const BY_DATABASE_TYPE = table([
   ["tinytext|text|mediumtext|longtext|citext|clob", "text", scalar.text],
   ["bytea|binary|varbinary|tinyblob|blob|mediumblob|longblob", "binary", scalar.binary],
   ["json|jsonb", "json", scalar.json],
+  ["bit", "other", scalar.bits],
   ["set", "set", scalar.commaList],
   ["date", "date", date],
   ["time|time without time zone|time with time zone", "time", time],
@@ -91,22 +92,28 @@ const BY_DATABASE_TYPE = table([
 ]);
 
 const WELL_KNOWN_TEXT: Entry = ["spatial", scalar.text];
+const ENUM_LIST: Entry = ["set", scalar.enumList];
 const OTHER: Entry = ["other", scalar.other];
 
+function entryOf({ types, type, databaseType, isArray }: ColumnMetadata): Entry {
+  if (types.wellKnownText?.has(databaseType)) return WELL_KNOWN_TEXT;
+  if (isArray && !types.hasArrays) return ENUM_LIST;
+  return BY_SPELLING.get(spellingOf(type)) ?? BY_DATABASE_TYPE.get(databaseType) ?? OTHER;
+}
+
 export function conversionFor(column: ColumnMetadata): Conversion {
-  const { transformer, databaseType } = column;
-  const [kind, codec] = column.types.wellKnownText?.has(databaseType)
-    ? WELL_KNOWN_TEXT
-    : (BY_SPELLING.get(spellingOf(column.type)) ?? BY_DATABASE_TYPE.get(databaseType) ?? OTHER);
+  const { transformer } = column;
+  const [kind, codec] = entryOf(column);
+  const isArray = column.isArray && column.types.hasArrays;
   const write = checked(column, codec, codec.encode);
   const compare = codec.encodeOperand ? checked(column, codec, codec.encodeOperand) : write;
   // The elements of these arrays are arrays themselves.
   const depth = kind === "json" || kind === "cube" || kind === "vector" ? 1 : MOST_DIMENSIONS;
-  const toDatabase = column.isArray ? wholeArray(column, eachElement(write, depth)) : write;
-  const toFilter = column.isArray ? eachElement(compare, depth) : compare;
+  const toDatabase = isArray ? wholeArray(column, eachElement(write, depth)) : write;
+  const toFilter = isArray ? eachElement(compare, depth) : compare;
   const decode = codec.decoder?.(column);
   const decodeCell = decode && ((cell: unknown) => (cell === null ? null : decode(cell as never)));
-  const fromDatabase = decodeCell && column.isArray ? eachElement(decodeCell, MOST_DIMENSIONS) : decodeCell;
+  const fromDatabase = decodeCell && isArray ? eachElement(decodeCell, MOST_DIMENSIONS) : decodeCell;
   const read = codec.read ?? "natural";
   if (!transformer) return { kind, read, toDatabase, toFilter, fromDatabase };
   return {

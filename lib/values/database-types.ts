@@ -18,6 +18,7 @@ export interface TypeSystem {
   readonly longestName: number;
   readonly hasArrays?: boolean;
   readonly hasExclusions?: boolean;
+  readonly hasIndexTypes?: boolean;
   readonly hasIdentity?: boolean;
   readonly hasOnUpdate?: boolean;
   /** A column's default can make a random UUID. */
@@ -65,6 +66,7 @@ const postgres = (): TypeSystem => ({
   longestName: 63,
   hasArrays: true,
   hasExclusions: true,
+  hasIndexTypes: true,
   hasIdentity: true,
   hasInfinity: true,
   makesUuids: true,

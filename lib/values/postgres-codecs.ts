@@ -86,7 +86,6 @@ export const ltree: Codec = {
   takes: "a string",
   encode: (value) =>
     typeof value === "string" ? value.split(".").filter(Boolean).join(".").replace(/\s+/g, "_") : REFUSED,
-  encodeOperand: other.encode,
 };
 
 /** PostGIS values cross as GeoJSON. */

@@ -82,11 +82,24 @@ const encodeCommaList: Encoder = (value) => {
   return value.every(fits) ? value.join(",") : REFUSED;
 };
 
+function splitCommas(cell: string): string[] {
+  return cell === "" ? [] : cell.split(",");
+}
+
 export const commaList: Codec = {
   takes: "an array of strings or numbers without commas",
   read: "text",
   encode: encodeCommaList,
-  decoder: () => (cell: string) => (cell === "" ? [] : cell.split(",")),
+  decoder: () => splitCommas,
+};
+
+/** A simple-enum with `array: true`, where the database has no arrays. */
+export const enumList: Codec = {
+  ...commaList,
+  decoder(column) {
+    const member = enumeration.decoder!(column) as ((cell: string) => unknown) | undefined;
+    return (cell: string) => (member ? splitCommas(cell).map(member) : splitCommas(cell));
+  },
 };
 
 const encodeJson: Encoder = (value) => {
@@ -101,9 +114,10 @@ export const json: Codec = {
   takes: "a value that JSON can hold, with no BigInt or cycle in it",
   read: "json",
   encode: encodeJson,
+  // Under TypeORM a filter gives JSON as its text, or a pattern for that text.
+  encodeOperand: (value, column) =>
+    typeof value === "string" && /^[[{"%]/.test(value) ? value : encodeJson(value, column),
 };
-
-export const jsonText: Codec = { ...json, encodeOperand: orString(encodeJson) };
 
 /** The database judges the types that have no codec. Only what could never be one value is refused. */
 export const other: Codec = {
@@ -113,4 +127,13 @@ export const other: Codec = {
     const { toPostgres } = value as { toPostgres?: unknown };
     return typeof toPostgres === "function" ? toPostgres.call(value) : REFUSED;
   },
+};
+
+/** MySQL gives bits as bytes, but compares them as a number. */
+export const bits: Codec = {
+  ...other,
+  encodeOperand: (value, column) =>
+    types.isUint8Array(value)
+      ? BigInt(`0x0${Buffer.from(value).toString("hex")}`)
+      : other.encode(value, column),
 };

@@ -34,6 +34,12 @@ export class Declarations {
     return found as Lists[Kind];
   }
 
+  /** The names of the columns, relations and embeddeds that `targets` declare. */
+  propertiesOf(targets: readonly Target[]): Set<string> {
+    const kinds = ["columns", "relations", "embeddeds"] as const;
+    return new Set(kinds.flatMap((kind) => this.of(kind, targets).map((args) => args.propertyName)));
+  }
+
   /** Settling a class adds to the lists, so an index catches up each time. */
   private indexOf(kind: keyof Lists, list: readonly ClassArgs[]): Index["byTarget"] {
     let index = this.indexes.get(kind);

@@ -1,8 +1,9 @@
-import type { ColumnMetadata } from "../column-metadata";
-import { IndexMetadata, type Naming, UniqueMetadata } from "../constraint-metadata";
+import type { UniqueMetadataArgs } from "../args";
+import { ColumnMetadata } from "../column-metadata";
+import { IndexMetadata, type KeyParts, UniqueMetadata } from "../constraint-metadata";
 import type { EmbeddedMetadata } from "../embedded-metadata";
 import type { EntityMetadata } from "../entity-metadata";
-import type { ColumnOptions, UniqueOptions } from "../options";
+import type { ColumnOptions } from "../options";
 import type { Target } from "../types";
 import type { Declarations } from "./declarations";
 
@@ -67,15 +68,27 @@ export function addIndex(index: IndexMetadata): void {
   else if (index.isUnique) indices[twin] = index;
 }
 
-export function addUnique(
-  entity: EntityMetadata,
-  columns: ColumnMetadata[],
-  options: UniqueOptions & Naming,
-): void {
-  if (entity.types.uniquesAreIndices)
-    return addIndex(new IndexMetadata(entity, columns, { ...options, unique: true }));
-  const unique = new UniqueMetadata(entity, columns, options);
-  if (!entity.uniques.some((other) => sameColumns(other.columns, columns) && other.name === unique.name)) {
+export function addUnique(parts: KeyParts<UniqueMetadataArgs>): void {
+  const { entityMetadata: entity, embeddedMetadata, args } = parts;
+  if (entity.types.uniquesAreIndices) {
+    // TypeORM names that of an embedded as a constraint all the same.
+    const namer = parts.namer ?? (embeddedMetadata && "uniqueConstraintName");
+    return addIndex(new IndexMetadata({ ...parts, namer, args: { ...args, unique: true } }));
+  }
+  const unique = new UniqueMetadata(parts);
+  if (
+    !entity.uniques.some((other) => sameColumns(other.columns, unique.columns) && other.name === unique.name)
+  ) {
     entity.uniques.push(unique);
   }
+}
+
+/** A column in the table that has no property. */
+export function addHiddenColumn(
+  entityMetadata: EntityMetadata,
+  propertyName: string,
+  options: ColumnOptions,
+): ColumnMetadata {
+  const args = { target: entityMetadata.target, propertyName, mode: "virtual", options } as const;
+  return addColumn(new ColumnMetadata({ entityMetadata, args }));
 }

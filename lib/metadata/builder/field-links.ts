@@ -1,9 +1,10 @@
 /** Relations that name the other entity's columns, where most name a relation of it. The querier declares these. */
+import { columnNamed } from "../column-lookup";
 import type { ColumnMetadata } from "../column-metadata";
 import type { EntityMetadata } from "../entity-metadata";
 import { InvalidEntityError } from "../errors";
 import { RelationMetadata } from "../relation-metadata";
-import { columnNamed, type FindEntity, relatedEntity, viewOf } from "./relations";
+import { type FindEntity, relatedEntity, viewOf } from "./relations";
 
 export function linkByFields(relation: RelationMetadata, find: FindEntity): void {
   const { through } = relation.args;

@@ -1,12 +1,12 @@
 /** The tables that no class declares: those of many-to-many relations, and closure tables. */
 import { abbreviate } from "../../naming/case";
 import type { JoinTableMetadataArgs, TableMetadataArgs } from "../args";
-import { ColumnMetadata } from "../column-metadata";
+import type { ColumnMetadata } from "../column-metadata";
 import { ForeignKeyMetadata, IndexMetadata } from "../constraint-metadata";
 import { EntityMetadata } from "../entity-metadata";
 import type { ForeignKeyOptions, JoinColumnOptions } from "../options";
 import type { RelationMetadata } from "../relation-metadata";
-import { addColumn, type Draft, likeKey } from "./draft";
+import { addHiddenColumn, type Draft, likeKey } from "./draft";
 import { nameTable } from "./members";
 import { referencedKeys } from "./relations";
 
@@ -35,17 +35,15 @@ function addTenantOf(junction: EntityMetadata, ...ends: EntityMetadata[]): void 
   if (!tenant) return;
   const name = tenant.databaseName;
   const options = { ...likeKey(tenant), name };
-  const column =
-    junction.findColumnWithDatabaseName(name) ??
-    addColumn(new ColumnMetadata(junction, { target: "", propertyName: name, mode: "virtual", options }));
+  const column = junction.findColumnWithDatabaseName(name) ?? addHiddenColumn(junction, name, options);
   column.isTenant = true;
 }
 
 function addKeyColumn(junction: EntityMetadata, name: string, key: ColumnMetadata): ColumnMetadata {
   const options = { ...likeKey(key), comment: undefined, name, primary: true };
-  const column = new ColumnMetadata(junction, { target: "", propertyName: name, mode: "virtual", options });
+  const column = addHiddenColumn(junction, name, options);
   column.referencedColumn = key;
-  return addColumn(column);
+  return column;
 }
 
 /** Indexes one side's columns, and gives the foreign key that ties them to `entity`. */
@@ -55,9 +53,15 @@ function tie(
   options: ForeignKeyOptions,
 ): ForeignKeyMetadata {
   const junction = columns[0]!.entityMetadata;
-  junction.indices.push(new IndexMetadata(junction, columns));
+  junction.indices.push(new IndexMetadata({ entityMetadata: junction, columns }));
   const keys = columns.map((column) => column.referencedColumn!);
-  return new ForeignKeyMetadata(junction, columns, entity, keys, options);
+  return new ForeignKeyMetadata({
+    ...options,
+    entityMetadata: junction,
+    columns,
+    referencedEntityMetadata: entity,
+    referencedColumns: keys,
+  });
 }
 
 function declaredJoinTable(
@@ -122,7 +126,11 @@ export function addJunction(draft: Draft, relation: RelationMetadata): EntityMet
   return junction;
 }
 
-function keyOptions({ deferrable }: RelationMetadata, side: RelationMetadata | undefined, columns: readonly JoinColumnOptions[] = []): ForeignKeyOptions {
+function keyOptions(
+  { deferrable }: RelationMetadata,
+  side: RelationMetadata | undefined,
+  columns: readonly JoinColumnOptions[] = [],
+): ForeignKeyOptions {
   const { onDelete = "CASCADE", onUpdate = "CASCADE" } = side ?? {};
   return { name: columns[0]?.foreignKeyConstraintName, onDelete, onUpdate, deferrable };
 }
@@ -150,8 +158,7 @@ export function addClosureTable(entity: EntityMetadata): EntityMetadata {
   closure.ancestorColumns = addSide("ancestor", ancestorColumnName);
   closure.descendantColumns = addSide("descendant", descendantColumnName);
   if (entity.columns.some((column) => column.isTreeLevel)) {
-    const options = { type: entity.types.counter };
-    addColumn(new ColumnMetadata(closure, { target: "", propertyName: "level", mode: "virtual", options }));
+    addHiddenColumn(closure, "level", { type: entity.types.counter });
   }
   addTenantOf(closure, entity);
   closure.parentClosureEntityMetadata = entity;

@@ -12,7 +12,7 @@ import type { ColumnOptions } from "../options";
 import { RelationMetadata } from "../relation-metadata";
 import type { Target } from "../types";
 import { type Declarations, lineage } from "./declarations";
-import { addColumn, type Draft, type Scope } from "./draft";
+import { addHiddenColumn, type Draft, type Scope } from "./draft";
 import { checkOptions } from "./option-names";
 
 /** The entity with its names, and no members yet. */
@@ -31,6 +31,12 @@ export function startDraft(
   entity.inheritanceTree = [...ancestry.toReversed(), ...targets.slice(ancestry.length)] as Function[];
   entity.inheritancePattern = isSingleTable ? "STI" : undefined;
   entity.discriminatorValue = declarations.of("discriminatorValues", [table.target])[0]?.value ?? entity.name;
+  if (children.length > 0) {
+    const own = declarations.propertiesOf(ancestry);
+    entity.subclassProperties = new Set(
+      [...declarations.propertiesOf(targets)].filter((name) => !own.has(name)),
+    );
+  }
   entity.isTenantExempt = declarations.of("tenantExemptions", ancestry).length > 0;
   const tree = declarations.of("trees", ancestry).at(-1);
   entity.treeType = tree?.type;
@@ -66,7 +72,7 @@ function addScope(draft: Draft, scope: Scope, isOfChild: (target: Target) => boo
   const { entity, declarations } = draft;
   const { embedded, targets } = scope;
   for (const args of columnsOf(declarations, targets)) {
-    const column = new ColumnMetadata(entity, args, embedded).build();
+    const column = new ColumnMetadata({ entityMetadata: entity, embeddedMetadata: embedded, args }).build();
     checkOptions("column", args.options, column);
     if (isOfChild(args.target)) column.isNullable = true;
     if (args.options.unique) draft.uniqueColumns.push(column);
@@ -148,11 +154,6 @@ function checkEmbedded({
   if (embeddedMetadataTree.filter((outer) => outer.type === type).length > 1) {
     throw new InvalidEntityError(`${subject} contains itself.`);
   }
-}
-
-function addHiddenColumn(entity: EntityMetadata, name: string, options: ColumnOptions): ColumnMetadata {
-  const args = { target: entity.target, propertyName: name, mode: "virtual", options } as const;
-  return addColumn(new ColumnMetadata(entity, args));
 }
 
 function addDiscriminator({ entity, declarations }: Draft): void {

@@ -1,6 +1,7 @@
 /** The second step: each relation finds the entity it leads to, its other side, and its join columns. */
-import { describeTarget, suggestion } from "../../errors/describe";
+import { describeTarget } from "../../errors/describe";
 import type { JoinColumnMetadataArgs } from "../args";
+import { columnNamed } from "../column-lookup";
 import { ColumnMetadata } from "../column-metadata";
 import { ForeignKeyMetadata } from "../constraint-metadata";
 import type { EntityMetadata } from "../entity-metadata";
@@ -45,7 +46,11 @@ export function linkEntity(relation: RelationMetadata, find: FindEntity): void {
   const { entityMetadata: entity, propertyPath, isTreeParent, isTreeChildren } = relation;
   // A tree's links may be declared on a base class that is no entity.
   const findOrSelf: FindEntity = isTreeParent || isTreeChildren ? (target) => find(target) ?? entity : find;
-  relation.inverseEntityMetadata = relatedEntity(relation.args.type, `${entity.name}#${propertyPath}`, findOrSelf);
+  relation.inverseEntityMetadata = relatedEntity(
+    relation.args.type,
+    `${entity.name}#${propertyPath}`,
+    findOrSelf,
+  );
   relation.type = relation.inverseEntityMetadata.target;
 }
 
@@ -76,23 +81,17 @@ export function referencedKeys(
   if (given.length > 0 && given.every((options) => options.referencedColumnName)) {
     const rank = ([key]: Reference): number => (key.isPrimary ? keys.indexOf(key) : keys.length);
     return given
-      .map((options): Reference => [columnNamed(entity, options.referencedColumnName!, relation.label), options])
+      .map((options): Reference => [
+        columnNamed(entity, options.referencedColumnName!, relation.label),
+        options,
+      ])
       .sort((first, second) => rank(first) - rank(second));
   }
   const unnamed = given.filter((options) => !options.referencedColumnName);
-  return keys.map((key) => [key, given.find((options) => options.referencedColumnName === key.propertyName) ?? unnamed.shift()]);
-}
-
-export function columnNamed(entity: EntityMetadata, name: string, subject: string): ColumnMetadata {
-  const column =
-    entity.columns.find(({ propertyPath }) => propertyPath === name) ??
-    entity.findColumnWithPropertyName(name) ??
-    entity.findColumnWithDatabaseName(name);
-  if (column) return column;
-  const known = entity.columns.map(({ propertyPath }) => propertyPath);
-  throw new InvalidEntityError(
-    `${subject} refers to "${name}", which is not a column of ${entity.name}.${suggestion(name, known)}`,
-  );
+  return keys.map((key) => [
+    key,
+    given.find((options) => options.referencedColumnName === key.propertyName) ?? unnamed.shift(),
+  ]);
 }
 
 function declaredJoinColumns({ declarations }: Draft, relation: RelationMetadata): JoinColumnMetadataArgs[] {
@@ -115,8 +114,11 @@ export function addJoinColumns(draft: Draft, relation: RelationMetadata): void {
   if (!relation.createForeignKeyConstraints) return;
   const { joinColumns, inverseEntityMetadata: other, onDelete, onUpdate, deferrable } = relation;
   const name = declared.find((join) => join.foreignKeyConstraintName)?.foreignKeyConstraintName;
-  const referenced = keys.map(([key]) => key);
-  const key = new ForeignKeyMetadata(entity, joinColumns, other, referenced, {
+  const key = new ForeignKeyMetadata({
+    entityMetadata: entity,
+    columns: joinColumns,
+    referencedEntityMetadata: other,
+    referencedColumns: keys.map(([referenced]) => referenced),
     name,
     onDelete,
     onUpdate,
@@ -125,7 +127,7 @@ export function addJoinColumns(draft: Draft, relation: RelationMetadata): void {
   relation.foreignKeys.push(key);
   entity.foreignKeys.push(key);
   if (relation.isOneToOne && !joinColumns.every((column) => column.isPrimary)) {
-    addUnique(entity, joinColumns, { namer: "relationConstraintName" });
+    addUnique({ entityMetadata: entity, columns: joinColumns, namer: "relationConstraintName" });
   }
 }
 
@@ -155,25 +157,16 @@ function joinColumn(
     (existing.sharedAs ??= []).push(view);
     return view;
   }
+  const nullable = relation.isNullable && !args.keyOptions?.primary;
+  const declaration = {
+    target: relation.target,
+    propertyName: property ?? propertyName,
+    mode: property ? "regular" : "virtual",
+    options: { ...likeKey(key), ...args.keyOptions, name, nullable },
+  } as const;
   const column =
     existing ??
-    addColumn(
-      new ColumnMetadata(
-        entity,
-        {
-          target: relation.target,
-          propertyName: property ?? propertyName,
-          mode: property ? "regular" : "virtual",
-          options: {
-            ...likeKey(key),
-            ...args.keyOptions,
-            name,
-            nullable: relation.isNullable && !args.keyOptions?.primary,
-          },
-        },
-        embedded,
-      ),
-    );
+    addColumn(new ColumnMetadata({ entityMetadata: entity, embeddedMetadata: embedded, args: declaration }));
   column.type = given.column?.type ?? key.type;
   column.referencedColumn = key;
   column.relationMetadata = relation;

@@ -38,11 +38,7 @@ export function joinFamily(
 /** Runs after each step that adds members to the root. */
 export function shareMembers({ entity, declarations, scopes }: Draft): void {
   const root = entity.parentEntityMetadata!;
-  const { targets } = scopes[0];
-  const kinds = ["columns", "relations", "embeddeds"] as const;
-  const own = new Set(
-    kinds.flatMap((kind) => declarations.of(kind, targets).map((args) => args.propertyName)),
-  );
+  const own = declarations.propertiesOf(scopes[0].targets);
   const isOwn = (member: { holderPath: readonly string[]; propertyName: string }): boolean =>
     own.has(member.holderPath[0] ?? member.propertyName);
   const isOwnEmbedded = (embedded: EmbeddedMetadata): boolean => own.has(embedded.parentPropertyNames[0]!);

@@ -56,6 +56,9 @@ function validateTable(entity: EntityMetadata): void {
   if (entity.tableMetadataArgs.softDelete && !entity.deleteDateColumn) {
     fail(`Entity ${name} is declared with softDelete, so one of its fields needs softDelete or onDelete.`);
   }
+  if (!entity.types.hasIndexTypes && entity.indices.some((index) => index.type)) {
+    fail(`An index of ${name} has a "type", which only PostgreSQL takes.`);
+  }
   const owners = new Map<string, EntityMetadata>();
   for (const member of entity.childEntityMetadatas) {
     const value = String(member.discriminatorValue);
