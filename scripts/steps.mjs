@@ -62,7 +62,7 @@ export function buildLibrary() {
   node("node_modules/rolldown/bin/cli.mjs", ["--config", "--logLevel", "warn"]);
 }
 
-/** Builds lib/ and the engine, and gives the path of the engine as cargo left it. */
+/** Builds lib/ and the engine, and gives the engine's path under cargo's target folder. */
 export function build(profile) {
   if (profile !== "debug" && profile !== "release")
     throw new Error(`No build profile is called "${profile}".`);
@@ -71,19 +71,24 @@ export function build(profile) {
   const messages = run("cargo", ["build", ...flags, ...(profile === "release" ? ["--release"] : [])], {
     capture: true,
   });
-  return messages
+  const library = messages
     .trim()
     .split("\n")
     .map((line) => JSON.parse(line))
     .findLast((message) => message.target?.kind.includes("cdylib"))
     .filenames.find((file) => /\.(so|dylib|dll)$/.test(file));
+  return copyLibrary(library, `${library}.node`);
+}
+
+function copyLibrary(from, to) {
+  // Writing over a library in place would crash any process that has it loaded.
+  copyFileSync(from, `${to}.new`);
+  renameSync(`${to}.new`, to);
+  return to;
 }
 
 /** Puts the engine where the package looks for it. */
 export function place(engine) {
   const { platformName } = createRequire(import.meta.url)("../dist/engine/addon-loader.js");
-  const addon = join(root, `ironloom.${platformName()}.node`);
-  // Writing over a library in place would crash any process that has it loaded.
-  copyFileSync(engine, `${addon}.new`);
-  renameSync(`${addon}.new`, addon);
+  copyLibrary(engine, join(root, `ironloom.${platformName()}.node`));
 }

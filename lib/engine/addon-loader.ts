@@ -58,10 +58,9 @@ function locate(): string {
 }
 
 function open(path: string): unknown {
-  // `dlopen` takes any file name, and goes round the module registries of Jest and of bundlers.
-  const module = { exports: {} };
   try {
-    process.dlopen(module, path);
+    // Node's cache gives every Jest file the same instance. `process.dlopen` would keep each file's realm alive.
+    return requireFromHere(path);
   } catch (cause) {
     throw new OrmError(
       `Ironloom's engine at ${path} could not be loaded on ${platformName()}: ${(cause as Error).message}`,
@@ -69,5 +68,4 @@ function open(path: string): unknown {
       { cause },
     );
   }
-  return module.exports;
 }
