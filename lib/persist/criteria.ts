@@ -35,15 +35,21 @@ export function pickByIds(target: EntityMetadata, ids: readonly unknown[], metho
 /** Reads an id, a list of ids or a filter. One that would pick every row is refused. */
 export function pick(target: EntityMetadata, criteria: unknown, method: string): Picked {
   const list: unknown[] = Array.isArray(criteria) ? criteria : [criteria];
-  if (!list.every(isMissing)) {
-    if (!list.some(isRecord)) return pickByIds(target, list, method);
+  const isFilter = (one: unknown): boolean => isRecord(one) || Array.isArray(one);
+  const filters = list.filter(isFilter).length;
+  if (filters === 0 && !list.every(isMissing)) return pickByIds(target, list, method);
+  if (filters > 0 && filters === list.length) {
     const isEntity = (one: unknown): boolean =>
       typeof target.target === "function" && one instanceof target.target;
     const slots = new Slots();
     const where = compileWhere(target, null, criteria, slots, list.every(isEntity) ? FOR_ENTITY : FOR_WRITE);
     if (where) return { target, slots, where };
   }
+  const advice =
+    filters > 0 && filters < list.length
+      ? "A list holds either ids or filters."
+      : "To write every row, use updateAll or deleteAll.";
   throw new DeleteWithoutConditionsError(
-    `Empty criteria(s) are not allowed for the ${method} method. To write every row, use updateAll or deleteAll.`,
+    `Empty criteria(s) are not allowed for the ${method} method. ${advice}`,
   );
 }

@@ -3,12 +3,12 @@ import type { BaseManager } from "../manager/base-manager";
 import type { Delete } from "../query/form";
 import type { FilteredRequest, Prepared } from "./requests";
 import { DeleteResult } from "./results";
-import { metadataOf, namedOutputs, readReturning, tableFor } from "./returning";
+import { metadataOf, rawOutputs, readReturning, tableFor } from "./returning";
 
 export function prepareDelete(dataSource: DataSource, request: FilteredRequest): Prepared {
   const returning = readReturning(request, dataSource.capabilities.deleteReturning, "DELETE");
   const statement: Delete = { table: tableFor(request.target), ...request.clauses, where: request.where };
-  if (returning) statement.returning = namedOutputs(returning);
+  if (returning) statement.returning = rawOutputs(returning);
   return { form: { delete: statement }, values: request.slots?.values ?? [] };
 }
 

@@ -44,8 +44,11 @@ export class OptimisticLockError extends OrmError {
 
 export class MustBeEntityError extends OrmError {
   constructor(operation: string, given: unknown) {
+    // Text may be a secret.
+    const shown =
+      typeof given === "string" || Object(given) === given ? describeType(given) : `"${String(given)}"`;
     super(
-      `Cannot ${operation}, given value must be an entity, not ${describeType(given)}.`,
+      `Cannot ${operation}, given value must be an entity, instead ${shown} is given.`,
       "ORM_INVALID_VALUE",
     );
   }
@@ -54,7 +57,7 @@ export class MustBeEntityError extends OrmError {
 export class CannotDetermineEntityError extends OrmError {
   constructor(operation: string) {
     super(
-      `Cannot ${operation} a plain object without knowing its entity. Name the entity as the first argument.`,
+      `Cannot ${operation}, given value must be instance of entity class, instead object literal is given. Or you must specify an entity target to method call.`,
       "ORM_INVALID_VALUE",
     );
   }

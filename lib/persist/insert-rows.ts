@@ -12,6 +12,7 @@ import { conflictClause, identityOf, maySkip } from "./conflict";
 import { type Key, keyOf } from "./equality";
 import { lookUp, withKey } from "./read-rows";
 import type { InsertRequest } from "./requests";
+import { beside, takeCells } from "./returning";
 import { derivedKeys } from "./serial-keys";
 import type { Row } from "./values";
 
@@ -126,9 +127,8 @@ function planOf(
   const spelt = count === 1 || batch.computed.length > 0;
   const build = (): [Plan, unknown[]] => {
     const slots = new Slots(how.slots?.values.slice());
-    const returning = outputsOf(fetched);
-    if (how.asked?.length) returning.forEach((output, at) => (output.as = `orm_${at}`));
-    const insert = insertForm(batch, how, [...returning, ...(how.asked ?? [])], slots, spelt);
+    const returning = how.asked?.length ? beside(how.asked, fetched) : outputsOf(fetched);
+    const insert = insertForm(batch, how, returning, slots, spelt);
     return [planner.plan({ insert }), slots.values];
   };
   if (how.slots || how.clauses || how.conflict || how.asked || batch.computed.length > 0) return build();
@@ -158,14 +158,6 @@ export async function insertPart(session: Session, batch: Batch, how: Inserting)
     rows = keyOfRow ? await claim(session, batch, identity, returned, keyOfRow, wanted) : [];
   }
   return { rows, asked, affected: Math.max(outcome.affected, returned.length), sets: outcome.sets };
-}
-
-function takeCells(row: ObjectLiteral, width: number): Row {
-  return Array.from({ length: width }, (_, at) => {
-    const cell: unknown = row[`orm_${at}`];
-    delete row[`orm_${at}`];
-    return cell;
-  });
 }
 
 function tellingColumns(batch: Batch, { conflict }: Inserting): readonly ColumnMetadata[] {

@@ -8,21 +8,14 @@ import type { ObjectLiteral } from "../metadata/types";
 import type { Insert } from "../query/form";
 import { Slots } from "../query/slots";
 import { type Batch, gather, spellOut } from "./batch";
-import { columnsOf, namesOf, outputsOf, positionOf, union } from "./columns";
+import { columnsOf, namesOf, positionOf, union } from "./columns";
 import { conflictClause } from "./conflict";
 import { MustBeEntityError } from "./errors";
 import { habitsOf } from "./families";
 import { insertForm, type Inserting, insertRows, SPELT_VALUES } from "./insert-rows";
 import type { InsertRequest, Prepared } from "./requests";
 import { InsertResult } from "./results";
-import {
-  metadataOf,
-  namedOutputs,
-  readReturning,
-  requireColumns,
-  type Returning,
-  tableFor,
-} from "./returning";
+import { metadataOf, rawOutputs, readReturning, requireColumns, type Returning, tableFor } from "./returning";
 import { isSql, land, SqlValue, toPartial, toRaw } from "./values";
 
 export function checkRows(rows: readonly unknown[], operation: string): void {
@@ -90,7 +83,7 @@ function bareInsert(
     columns,
     rows: query ? { query } : { values: spellOut({ cells, count: rows.length }, slots) },
     ...(conflict && { onConflict: conflictClause(conflict, metadata, columns) }),
-    ...(returning && { returning: namedOutputs(returning) }),
+    ...(returning && { returning: rawOutputs(returning) }),
   };
   return { form: { insert }, values: slots.values };
 }
@@ -100,11 +93,12 @@ export function prepareInsert(dataSource: DataSource, request: InsertRequest): P
   if (!metadata || request.query) return bareInsert(dataSource, request, request.rows);
   const how = insertingOf(metadata, request, returningOf(dataSource, request));
   const slots = new Slots(request.slots?.values.slice());
-  const returning = dataSource.capabilities.insertReturning
-    ? [...outputsOf(how.wanted), ...(how.asked ?? [])]
-    : [];
+  const shown = {
+    columns: dataSource.capabilities.insertReturning ? how.wanted : [],
+    others: [...(how.asked ?? [])],
+  };
   return {
-    form: { insert: insertForm(batchOf(metadata, request), how, returning, slots, true) },
+    form: { insert: insertForm(batchOf(metadata, request), how, rawOutputs(shown), slots, true) },
     values: slots.values,
   };
 }

@@ -61,8 +61,8 @@ export interface UpdateRequest extends FilteredRequest {
 }
 
 /** A write as it would be sent, for showing it. */
-export interface Prepared {
-  form: Form;
+export interface Prepared<Kind extends Form = Form> {
+  form: Kind;
   values: unknown[];
 }
 

@@ -1,14 +1,18 @@
 import { EntityPropertyNotFoundError } from "../errors/input-errors";
 import type { ColumnMetadata } from "../metadata/column-metadata";
 import type { EntityMetadata } from "../metadata/entity-metadata";
+import type { ObjectLiteral } from "../metadata/types";
 import type { Output } from "../query/form";
-import { columnsOf, union } from "./columns";
+import { columnsOf, outputsOf, union } from "./columns";
 import { ReturningStatementNotSupportedError } from "./errors";
 import type { WriteRequest, WriteTarget } from "./requests";
+import type { Row } from "./values";
 
-/** What a caller wants back: columns of the entity, or else whatever its own SQL yields. */
+/** What a caller wants back. */
 export interface Returning {
+  /** Those that are mapped to properties. */
   columns: readonly ColumnMetadata[];
+  /** The caller's own SQL. If there is any, it alone makes the raw rows. */
   others: Output[];
 }
 
@@ -22,7 +26,6 @@ export function tableFor(target: WriteTarget): number | string[] {
 
 /** By property path, or else by column name. A relation stands for its join columns. */
 function find(metadata: EntityMetadata, name: string): readonly ColumnMetadata[] {
-  if (name === "*") return columnsOf(metadata).stored;
   const columns = metadata
     .findColumnsWithPropertyPath(name)
     .filter((column) => !column.entityMetadata.isJunction || metadata.isJunction);
@@ -48,11 +51,14 @@ export function readReturning(
   if (!returning?.length) return undefined;
   if (!isSupported) throw new ReturningStatementNotSupportedError(statement);
   const metadata = metadataOf(target);
+  if (String(returning).trim() === "*") {
+    return { columns: metadata ? columnsOf(metadata).stored : [], others: [{ expr: { parts: ["*"] } }] };
+  }
   if (Array.isArray(returning)) {
     if (metadata) return { columns: requireColumns(metadata, returning), others: [] };
     return {
       columns: [],
-      others: returning.map((name) => ({ expr: name === "*" ? { parts: ["*"] } : { name: [name] } })),
+      others: returning.map((name) => ({ expr: { name: [name] } })),
     };
   }
   const names = returning.split(",").map((name) => name.trim().replace(/^(["`])(.*)\1$/, "$2"));
@@ -62,10 +68,21 @@ export function readReturning(
   return { columns: [], others: [{ expr: { text: { sql: returning } } }] };
 }
 
-/** The outputs of a statement whose rows are read by name. */
-export function namedOutputs({ columns, others }: Returning): Output[] {
-  return [
-    ...columns.map(({ databaseName: as }): Output => ({ expr: { column: [null, as] }, as })),
-    ...others,
-  ];
+/** The outputs that make the raw rows. */
+export function rawOutputs({ columns, others }: Returning): Output[] {
+  return others.length > 0 ? others : outputsOf(columns);
+}
+
+/** Puts `columns` beside the caller's own outputs, under names that `takeCells` knows. */
+export function beside(others: readonly Output[], columns: readonly ColumnMetadata[]): Output[] {
+  return [...others, ...outputsOf(columns).map((output, at) => ({ ...output, as: `orm_${at}` }))];
+}
+
+/** Takes the cells that `beside` added out of a row. */
+export function takeCells(row: ObjectLiteral, width: number): Row {
+  return Array.from({ length: width }, (_, at) => {
+    const cell: unknown = row[`orm_${at}`];
+    delete row[`orm_${at}`];
+    return cell;
+  });
 }

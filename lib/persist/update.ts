@@ -12,8 +12,18 @@ import { MissingDeleteDateColumnError, UpdateValuesMissingError } from "./errors
 import { lookUp } from "./read-rows";
 import type { Prepared, UpdateRequest } from "./requests";
 import { UpdateResult } from "./results";
-import { metadataOf, namedOutputs, readReturning, type Returning, tableFor } from "./returning";
-import { exprOf, isSql, keyValue, land, SqlValue, toPartial } from "./values";
+import {
+  beside,
+  metadataOf,
+  rawOutputs,
+  readReturning,
+  type Returning,
+  tableFor,
+  takeCells,
+} from "./returning";
+import { exprOf, isSql, keyValue, land, type Row, SqlValue, toPartial } from "./values";
+
+const NOTHING: Returning = { columns: [], others: [] };
 
 /** What soft deletion, or its undoing, sets, and the rows that it applies to. */
 export function softChange(metadata: EntityMetadata, soft: "delete" | "restore"): [Assignment[], Expr] {
@@ -49,7 +59,7 @@ function returningOf(dataSource: DataSource, request: UpdateRequest): Returning 
   return readReturning(request, dataSource.capabilities.updateReturning, "UPDATE");
 }
 
-export function prepareUpdate(dataSource: DataSource, request: UpdateRequest): Prepared {
+export function prepareUpdate(dataSource: DataSource, request: UpdateRequest): Prepared<{ update: Update }> {
   const { target, soft, orderBy, limit } = request;
   const metadata = metadataOf(target);
   const slots = new Slots(request.slots?.values.slice());
@@ -64,7 +74,7 @@ export function prepareUpdate(dataSource: DataSource, request: UpdateRequest): P
   const returning = returningOf(dataSource, request);
   const update: Update = { table: tableFor(target), ...request.clauses, set, where, limit };
   if (orderBy?.length) update.orderBy = orderBy;
-  if (returning) update.returning = namedOutputs(returning);
+  if (returning) update.returning = rawOutputs(returning);
   return { form: { update }, values: slots.values };
 }
 
@@ -98,19 +108,17 @@ export async function runUpdate(manager: BaseManager, request: UpdateRequest): P
     await broadcaster.broadcast(`before${change}`, [notice], manager.activeRunner());
   }
   const { form, values } = prepareUpdate(dataSource, request);
+  const { columns, others } = returningOf(dataSource, request) ?? NOTHING;
+  if (others.length > 0) form.update.returning = beside(others, columns);
   const { rows, affected } = await manager.session().write(dataSource.planner.plan(form), values);
   const result = new UpdateResult();
   result.raw = rows;
   result.affected = affected;
-  const columns = returningOf(dataSource, request)?.columns;
   if (metadata && request.entities) result.generatedMaps = await refresh(manager, metadata, request);
-  if (columns?.length) {
-    result.generatedMaps = rows.map((row) =>
-      toPartial(
-        columns,
-        columns.map((column) => row[column.databaseName]),
-      ),
-    );
+  if (columns.length > 0) {
+    const cellsOf = (row: ObjectLiteral): Row =>
+      others.length > 0 ? takeCells(row, columns.length) : columns.map((column) => row[column.databaseName]);
+    result.generatedMaps = rows.map((row) => toPartial(columns, cellsOf(row)));
   }
   if (notice) await broadcaster.broadcast(`after${change}`, [notice], manager.activeRunner());
   return result;
