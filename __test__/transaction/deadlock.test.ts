@@ -14,7 +14,7 @@ class Transfer {
 const RETRY = { retryOnDeadlock: true, retryDelayMs: 1 };
 
 eachDatabase((db) => {
-  const em = db.manager({ entities: [Berth, Transfer], ...(db.family === "sqlite" && { enableWAL: true }) });
+  const em = db.manager({ entities: [Berth, Transfer] });
 
   beforeEach(async () => {
     await db.outside("DELETE FROM berth");
@@ -78,16 +78,17 @@ eachDatabase((db) => {
   });
 
   if (db.family === "sqlite") {
-    it("retries while another process holds the lock, as often as it may", async () => {
+    it("retries while another connection holds the lock, as often as it may", async () => {
       const impatient = await db.open({ entities: [Berth], synchronize: false, timeout: 0 });
-      await db.outside("BEGIN IMMEDIATE");
+      const holder = em.dataSource.createQueryRunner();
+      await holder.startTransaction();
       const add = (manager: EntityManager) => manager.insert(Berth, { id: 5 });
       await expect(impatient.transaction(add, RETRY)).rejects.toMatchObject({
         code: "SQLITE_BUSY",
         kind: "deadlock",
       });
       const patient = impatient.transaction(add, { ...RETRY, maxRetries: Infinity });
-      await db.outside("COMMIT");
+      await holder.release();
       await patient;
       expect(await committed(db)).toContain(5);
     });

@@ -58,6 +58,19 @@ eachDatabase((db) => {
       expect(await committed(db)).toEqual([3]);
     });
 
+    it("keeps a write that ran beside a save that failed", async () => {
+      await using runner = ds.createQueryRunner();
+      const { manager } = runner;
+      const failing = manager.save(Berth, [{ id: 1 }, { id: 2, tonnes: null as never }]);
+      const others = (async () => {
+        for (let id = 3; id < 9; id++)
+          await (id % 2 ? manager.insert(Berth, { id }) : manager.save(Berth, [{ id }]));
+      })();
+      await expect(failing).rejects.toMatchObject({ kind: "not_null" });
+      await others;
+      expect(await committed(db)).toEqual([3, 4, 5, 6, 7, 8]);
+    });
+
     it("commits at the end of an await using block", async () => {
       {
         await using runner = ds.createQueryRunner();

@@ -4,8 +4,11 @@ import { beforeEach, describe, expect, it } from "vitest";
 import { eachDatabase } from "../support";
 import { Berth, committed, fail, meetingPoint } from "./fixtures";
 
+type Branches = (manager: EntityManager) => Promise<unknown>;
+
 eachDatabase((db) => {
   const ds = db.dataSource({ entities: [Berth] });
+  const em = db.manager({ entities: [Berth], synchronize: false, poolSize: 2 });
   const add = (manager: EntityManager, id: number) => manager.insert(Berth, { id });
   beforeEach(() => db.outside("DELETE FROM berth"));
 
@@ -53,10 +56,38 @@ eachDatabase((db) => {
       await expect(add(leaked, 1)).rejects.toThrow(QueryRunnerAlreadyReleasedError);
     });
 
-    it("waits for a save that its callback did not await", async () => {
-      await ds.transaction((manager) => void manager.save(Berth, [{ id: 1 }, { id: 2 }]));
+    it("waits for a nested transaction that its callback did not await", async () => {
+      await ds.transaction(
+        (outer) => void outer.transaction((inner) => add(inner, 1).then(() => add(inner, 2))),
+      );
       expect(await committed(db)).toEqual([1, 2]);
     });
+
+    it.each([
+      ["its manager", (work: Branches) => ds.transaction(work), []],
+      ["the ambient one", (work: Branches) => em.transaction(() => work(em)), []],
+      [
+        "a savepoint",
+        (work: Branches) =>
+          ds.transaction((outer) => outer.transaction(work).catch(() => add(outer, 0))).then(fail),
+        [0],
+      ],
+    ])(
+      "commits nothing of a branch that goes on through %s after another has failed",
+      async (_, open, kept) => {
+        let straggler!: Promise<unknown>;
+        const work = open((manager) => {
+          straggler = (async () => {
+            for (let id = 1; id < 200; id++)
+              await (id % 5 ? add(manager, id) : manager.transaction((m) => add(m, id)));
+          })();
+          return Promise.all([straggler, manager.count(Berth).then(fail)]);
+        });
+        await expect(work).rejects.toThrow("on purpose");
+        await expect(straggler).rejects.toThrow("its transaction has just ended");
+        expect(await committed(db)).toEqual(kept);
+      },
+    );
 
     it("keeps the work of twenty others apart from the one that fails", async () => {
       const transactions = Array.from({ length: 20 }, (_, id) =>
@@ -148,8 +179,6 @@ eachDatabase((db) => {
   });
 
   describe("ambient transactions", () => {
-    const em = db.manager({ entities: [Berth], synchronize: false, poolSize: 2 });
-
     it("take in every call, so that transactions do not wait for a pool that they have emptied", async () => {
       const berths = em.getRepository(Berth);
       const outcomes = await Promise.allSettled(

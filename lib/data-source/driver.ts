@@ -1,8 +1,10 @@
 import type { ColumnMetadata } from "../metadata/column-metadata";
+import type { ColumnType } from "../metadata/column-types";
 import type { UpsertType } from "../persist/options";
 import { SchemaBuilder } from "../schema/schema-builder";
 import { ISOLATION_LEVELS, type IsolationLevel } from "../transaction/options";
 import type { QueryRunner } from "../transaction/query-runner";
+import { spellingOf, typeSystemOf } from "../values/database-types";
 import type { DataSource } from "./data-source";
 import type { DataSourceOptions, Family, ReplicationMode } from "./options";
 
@@ -41,6 +43,21 @@ const TRAITS: Record<Family, Traits> = {
     namespace: () => undefined,
   },
 };
+
+const MAPPED_TYPES = {
+  cacheId: Number,
+  cacheIdentifier: "varchar",
+  cacheTime: "bigint",
+  cacheDuration: Number,
+  cacheQuery: "text",
+  cacheResult: "text",
+  metadataType: "varchar",
+  metadataDatabase: "varchar",
+  metadataSchema: "varchar",
+  metadataTable: "varchar",
+  metadataName: "varchar",
+  metadataValue: "text",
+} as const;
 
 /** The part of TypeORM's `dataSource.driver` that applications and libraries read. */
 export class Driver {
@@ -93,6 +110,17 @@ export class Driver {
   /** @internal */
   get defaultIsolationLevel(): IsolationLevel {
     return this.traits.isolationLevel;
+  }
+
+  /** The types of the bookkeeping tables, for cache providers and migrations that make their own. */
+  get mappedDataTypes(): Record<keyof typeof MAPPED_TYPES, ColumnType> {
+    return MAPPED_TYPES;
+  }
+
+  /** The database's own name for a column type. */
+  normalizeType({ type }: { type?: ColumnType | string }): string {
+    const spelling = spellingOf(type as ColumnType);
+    return typeSystemOf(this.dataSource).names.get(spelling) ?? spelling;
   }
 
   isReturningSqlSupported(type: ReturningType = "insert"): boolean {

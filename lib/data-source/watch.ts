@@ -1,9 +1,9 @@
 import { tracingChannel } from "node:diagnostics_channel";
 import { performance } from "node:perf_hooks";
-import { clearTimeout, setTimeout } from "node:timers";
 import type { Engine } from "../engine/engine";
 import type { Job } from "../engine/job";
 import type { CallOptions } from "../engine/session";
+import { clearTimeout, setTimeout } from "../engine/timers";
 import { describeType } from "../errors/describe";
 import { InvalidQueryError } from "../errors/input-errors";
 import { OrmError } from "../errors/orm-error";

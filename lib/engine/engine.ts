@@ -1,10 +1,10 @@
-import { clearTimeout, setImmediate, setTimeout } from "node:timers";
 import { fromEngine, fromThrown } from "../errors/from-engine";
 import { CannotExecuteNotConnectedError } from "../errors/state-errors";
 import { createNativeSource, Flag, type NativeSource, NO_FRAME, Op } from "./addon";
 import type { Int8Mode } from "./cells";
 import { Job } from "./job";
 import { Scratch } from "./scratch";
+import { clearTimeout, nextTurn, setTimeout } from "./timers";
 import type { Zone } from "./zone";
 
 export interface EngineOptions {
@@ -55,7 +55,7 @@ export class Engine {
     while (!job.done) {
       await this.woken(job);
       for (let frames = 1; !job.done && this.take(job); frames++) {
-        if (frames % FRAMES_PER_TURN === 0) await new Promise(setImmediate);
+        if (frames % FRAMES_PER_TURN === 0) await nextTurn();
       }
     }
     if (job.thrown || job.failure) throw this.errorOf(job);
@@ -70,7 +70,7 @@ export class Engine {
         const { rows } = job;
         job.rows = undefined;
         if (rows?.length) yield rows;
-        if (frames % FRAMES_PER_TURN === 0) await new Promise(setImmediate);
+        if (frames % FRAMES_PER_TURN === 0) await nextTurn();
         if (job.done && !job.failure) return;
         if (!job.done && !this.take(job)) await this.woken(job);
       }

@@ -6,6 +6,7 @@ import { OrmError } from "../errors/orm-error";
 import { NoNeedToReleaseEntityManagerError } from "../errors/state-errors";
 import type { ObjectLiteral } from "../metadata/types";
 import type { Fragment } from "../sql/fragment";
+import type { Work } from "../transaction/attempt";
 import {
   checkTransactionOptions,
   type IsolationLevel,
@@ -13,7 +14,7 @@ import {
 } from "../transaction/options";
 import type { QueryRunner } from "../transaction/query-runner";
 import { ambientRunner } from "../transaction/scope";
-import { runAtomically, runTransaction, type Work } from "../transaction/transaction";
+import { runAtomically, runTransaction } from "../transaction/transaction";
 import {
   type QueryOptions,
   type QueryResult,

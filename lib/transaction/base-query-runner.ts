@@ -105,7 +105,8 @@ export class BaseQueryRunner {
     if (!this.isTransactionActive) throw new TransactionNotStartedError();
     const heard = this.broadcaster.transaction("beforeTransactionCommit", this.self);
     if (heard) await heard;
-    await this.session.control(Op.Commit, this.transactionDepth > 1 ? "RELEASE SAVEPOINT" : "COMMIT");
+    if (this.transactionDepth > 1) await this.session.control(Op.Commit, "RELEASE SAVEPOINT");
+    else await this.session.end(Op.Commit);
     this.leaveLevel();
     await this.broadcaster.transaction("afterTransactionCommit", this.self);
   }
@@ -116,9 +117,9 @@ export class BaseQueryRunner {
       const heard = this.broadcaster.transaction("beforeTransactionRollback", this.self);
       if (heard) await heard;
     } finally {
-      const name = this.transactionDepth > 1 ? "ROLLBACK TO SAVEPOINT" : "ROLLBACK";
       this.leaveLevel();
-      await this.session.control(Op.Rollback, name);
+      if (this.isTransactionActive) await this.session.control(Op.Rollback, "ROLLBACK TO SAVEPOINT");
+      else await this.session.end(Op.Rollback);
     }
     await this.broadcaster.transaction("afterTransactionRollback", this.self);
   }

@@ -1,14 +1,25 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { DataSource } from "../data-source/data-source";
+import { Op } from "../engine/addon";
 import type { QueryRunner } from "./query-runner";
 
+/** What has been started at one level of a runner's transaction. */
+export interface Level {
+  /** Nested transactions, and writes of several statements. */
+  readonly unfinished: Set<Promise<unknown>>;
+  /** Resolves when the last nested transaction in line has ended. */
+  lastTurn: Promise<void> | undefined;
+}
+
 /** The callback of one transaction or savepoint, as the code that it calls sees it. */
-export class Scope {
+export class Scope implements Level {
   readonly parent = currentScope();
   /** False once the callback has ended. Work that it left running then belongs to the scope around it. */
   isOpen = true;
-  /** Settles when the savepoints started in this scope so far have ended. */
-  savepoints: Promise<unknown> | undefined = undefined;
+  readonly unfinished = new Set<Promise<unknown>>();
+  lastTurn: Promise<void> | undefined = undefined;
+  /** Its savepoint is being rolled back, and what it still runs must not land in the transaction around it. */
+  isFailing = false;
   /** Whether code outside this scope wrote on its connection while its savepoint was open. */
   holdsForeignWrite = false;
 
@@ -53,13 +64,19 @@ export function scopeOf(runner: QueryRunner): Scope | undefined {
 
 export function ambientRunner(dataSource: DataSource): QueryRunner | undefined {
   for (let scope = currentScope(); scope; scope = scope.parent) {
-    if (scope.isOpen && scope.isAmbient && scope.runner.dataSource === dataSource) return scope.runner;
+    const { isOpen, isAmbient, runner } = scope;
+    if (isOpen && isAmbient && runner.dataSource === dataSource && runner.session.ending !== Op.Commit)
+      return runner;
   }
   return undefined;
 }
 
+/** Whether a transaction that starts here is ambient: by the option, or because the one around it is. */
+export function isAmbientIn(dataSource: DataSource): boolean {
+  return dataSource.settings.ambientTransactions || ambientRunner(dataSource) !== undefined;
+}
+
 /** Where the data source has ambient transactions, lets every call made by `work` use the runner. */
 export function withAmbientRunner<T>(runner: QueryRunner, work: () => Promise<T>): Promise<T> {
-  const isAmbient = runner.dataSource.settings.ambientTransactions || !!ambientRunner(runner.dataSource);
-  return isAmbient ? new Scope(runner, true).run(work) : work();
+  return isAmbientIn(runner.dataSource) ? new Scope(runner, true).run(work) : work();
 }
