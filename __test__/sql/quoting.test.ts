@@ -1,0 +1,120 @@
+import fc from "fast-check";
+import { Expressions as E, sql } from "ironloom";
+import { beforeAll, expect, it } from "vitest";
+import { eachDatabase } from "../support";
+import { Apiary, Hive, noon, seed } from "./entities";
+
+const BITS = [
+  "'",
+  '"',
+  "`",
+  "\\",
+  ".",
+  ":v",
+  "?",
+  "$1",
+  "$$",
+  "--",
+  "/*",
+  "*/",
+  "#",
+  "[",
+  "]",
+  "{0}",
+  ",",
+  "h.id",
+  "é",
+];
+const awkward = fc
+  .array(fc.constantFrom(...BITS), { minLength: 1, maxLength: 6 })
+  .map((bits) => bits.join(""));
+const RUNS = { seed: 5, numRuns: 25, examples: [[BITS.slice(0, 5).join("a")]] as [string][] };
+
+eachDatabase((db) => {
+  const em = db.manager({ entities: [Apiary, Hive] });
+  beforeAll(() => seed(em));
+  const ids = (rows: Hive[]): number[] => rows.map((hive) => hive.id).toSorted((a, b) => a - b);
+  const matching = async (text: string, parameters?: object): Promise<number[]> =>
+    ids(await em.createQueryBuilder(Hive, "h").where(text, parameters).getMany());
+
+  it("takes any alias as one name", async () => {
+    const property = fc.asyncProperty(awkward, async (alias) => {
+      const hive = em.ref(Hive, alias);
+      const rows = await em.query(sql`SELECT ${hive.as("text", alias)} FROM ${hive} WHERE ${hive.id} = ${2}`);
+      expect(rows).toEqual([{ [alias]: "birch" }]);
+      expect(await em.createQueryBuilder(Hive, alias).where({ id: 2 }).getOne()).toMatchObject({
+        text: "birch",
+      });
+    });
+    await fc.assert(property, RUNS);
+  });
+
+  it("takes any JSON key as one name", async () => {
+    const property = fc.asyncProperty(awkward, async (key) => {
+      const hive = {
+        id: 9,
+        text: "",
+        isBusy: true,
+        openedAt: noon(2031, 1, 1),
+        survey: { [key]: { [key]: "found" } },
+      };
+      await em.upsert(Hive, hive, ["id"]);
+      const found = em
+        .createQueryBuilder(Hive, "h")
+        .selectFragments([E.jsonPath("h.survey", key, key).as("v")]);
+      expect(await found.where({ id: 9 }).getRawOne()).toEqual({ v: "found" });
+    });
+    await fc.assert(property, RUNS).finally(() => em.delete(Hive, 9));
+  });
+
+  it("finds no placeholder or property inside a string or a comment", async () => {
+    const property = fc.asyncProperty(awkward, async (text) => {
+      const escaped = (db.family === "mysql" ? text.replaceAll("\\", "\\\\") : text).replaceAll("'", "''");
+      expect(await matching(`'${escaped}' = :text AND h.id = :id -- ${text}`, { text, id: 3 })).toEqual([3]);
+    });
+    await fc.assert(property, RUNS);
+  });
+
+  it("resolves properties, relations and column names", async () => {
+    expect(await matching("h.values=30 AND(h.apiary = 1)AND h.apiary.id = 1 AND h.is_busy")).toEqual([3]);
+  });
+
+  it("keeps a trailing comment from swallowing what follows", async () => {
+    const query = em
+      .createQueryBuilder(Hive, "h")
+      .where("h.id > 1 -- not the first")
+      .andWhere(sql`h.id < ${4} -- nor the last`);
+    expect(ids(await query.orderBy("h.id", "DESC").limit(1).getMany())).toEqual([3]);
+  });
+
+  it("names a parameter that has no value, and a list that is none", async () => {
+    await expect(matching("h.id = :first", { frist: 1 })).rejects.toThrow(
+      'The parameter ":first" has no value',
+    );
+    await expect(matching("h.id IN (:...ids)", { ids: 1 })).rejects.toThrow(/must be an array/);
+  });
+
+  it("spreads lists of any length, and of rows", async () => {
+    const many = Array.from({ length: 70_000 }, (_, index) => index + 3);
+    expect(await matching("h.id IN (:...many)", { many })).toEqual([3, 4]);
+    expect(await matching("h.id NOT IN (:...few)", { few: [1, 2, 4] })).toEqual([3]);
+    expect(await matching("h.id IN (:...none)", { none: [] })).toEqual([]);
+    expect(await matching("h.id not in (:...none)", { none: [] })).toEqual([1, 2, 3, 4]);
+    expect(
+      await matching("(h.id, h.text) IN (:...pairs)", {
+        pairs: [
+          [1, "alder"],
+          [2, "alder"],
+        ],
+      }),
+    ).toEqual([1]);
+  });
+
+  if (db.family === "postgres") {
+    it("tells placeholders from casts, jsonb operators, slices and dollar quotes", async () => {
+      const text = `'a:b?' <> $q$ :x $q$ AND h.id = :n::int /* :y */ AND h.survey::jsonb ?& :keys
+        AND h.survey->>:k IS NOT NULL AND (ARRAY[1, 2])[1:h.id] = ARRAY[:n]::int[]`;
+      expect(await matching(text, { n: 1, keys: ["queen", "frames"], k: "queen" })).toEqual([1]);
+    });
+  }
+});
