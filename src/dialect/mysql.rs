@@ -5,6 +5,7 @@ use super::syntax::{RawParams, Syntax, Traits, is_time_unit};
 use crate::model::Column;
 use crate::query::form::Comparison;
 use crate::server::{Product, Server};
+use crate::statement::Read;
 
 #[derive(Debug)]
 pub struct MySql;
@@ -116,6 +117,15 @@ impl Syntax for MySql {
 
     fn reading(&self, column: &Column) -> Option<&'static str> {
         is_spatial(column).then_some("ST_AsText({0})")
+    }
+
+    /// sqlx formats an unused error message for each temporal cell, which takes longer than the rest of the row.
+    fn faster_reading(&self, column: &Column, read: Read) -> Option<&'static str> {
+        match (column.kind.as_str(), read) {
+            ("date" | "datetime" | "timestamp", Read::Instant | Read::Text) => Some("CAST({0} AS BINARY)"),
+            ("time", _) => Some("CONCAT({0})"),
+            _ => None,
+        }
     }
 
     fn writing(&self, column: &Column) -> Option<String> {

@@ -5,6 +5,7 @@ use super::syntax::{RawParams, Syntax, Traits, is_time_unit, months_in, seconds_
 use crate::model::Column;
 use crate::query::form::{Comparison, JsonStep};
 use crate::server::Server;
+use crate::statement::Read;
 
 #[derive(Debug)]
 pub struct Postgres;
@@ -149,7 +150,7 @@ impl Syntax for Postgres {
         (lists("geometry geography", &column.kind) && !column.array).then_some("ST_AsGeoJSON({0})::json")
     }
 
-    fn faster_reading(&self, column: &Column) -> Option<&'static str> {
+    fn faster_reading(&self, column: &Column, _: Read) -> Option<&'static str> {
         (!column.array && (lists(TEXT_ONLY, &column.kind) || lists(TEXT_ONLY_EXTENSIONS, &column.kind)))
             .then_some("{0}::text")
     }

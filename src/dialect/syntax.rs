@@ -6,6 +6,7 @@ use super::Capabilities;
 use crate::model::Column;
 use crate::query::form::{Comparison, JsonStep};
 use crate::server::Server;
+use crate::statement::Read;
 
 /// Differences that do not depend on the server's version.
 #[derive(Debug)]
@@ -94,7 +95,7 @@ pub trait Syntax: std::fmt::Debug + Sync {
     }
 
     /// A pattern that gives the same value as the bare column, but in a form that the driver reads faster.
-    fn faster_reading(&self, _column: &Column) -> Option<&'static str> {
+    fn faster_reading(&self, _column: &Column, _read: Read) -> Option<&'static str> {
         None
     }
 

@@ -93,9 +93,11 @@ impl<'a> Writer<'a> {
         let mut counted = true;
         self.separated(outputs, ", ", |w, output| {
             let (syntax, column) = (w.dialect.syntax, w.column_of(&output.expr));
-            let direct = delivery == Delivery::Direct && w.mode != Mode::Rendered;
+            let origin = column.or_else(|| w.origin(&output.expr));
+            let read = output.read.or(origin.map(|column| column.read)).unwrap_or_default();
+            let direct = delivery == Delivery::Direct && w.mode != Mode::Rendered && counted;
             let pattern = column.filter(|_| delivery != Delivery::Inner).and_then(|column| {
-                syntax.reading(column).or_else(|| syntax.faster_reading(column).filter(|_| direct))
+                syntax.reading(column).or_else(|| syntax.faster_reading(column, read).filter(|_| direct))
             });
             w.within(pattern, |w| w.expr(&output.expr))?;
             let computed = column.filter(|column| pattern.is_some() || column.query.is_some());
@@ -108,12 +110,7 @@ impl<'a> Writer<'a> {
             counted = width.is_some();
             if let Some(width) = width {
                 reads.resize(reads.len() + width - 1, Read::Natural);
-                reads.push(
-                    output
-                        .read
-                        .or(column.or_else(|| w.origin(&output.expr)).map(|column| column.read))
-                        .unwrap_or_default(),
-                );
+                reads.push(read);
             }
             Ok(())
         })?;
