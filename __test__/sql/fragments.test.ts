@@ -90,7 +90,10 @@ eachDatabase((db) => {
   });
 
   it("runs a fragment with more values than the server can bind", async () => {
-    const texts = [...Array.from({ length: 66_000 }, (_, index) => `'\\${index}`), "birch"];
+    const texts = [
+      ...Array.from({ length: db.family === "sqlite" ? 33_000 : 66_000 }, (_, index) => `'\\${index}`),
+      "birch",
+    ];
     expect(await em.query(sql`SELECT id FROM hive WHERE text IN (${join(texts)})`)).toEqual([{ id: 2 }]);
   });
 

@@ -54,7 +54,7 @@ export type Expr =
   | { table: TableId }
   /** The user's SQL, in which the lexer resolves `alias.property`, `:name` and `:...name`. */
   | { text: Text }
-  /** Strings are the user's SQL, copied as they are. */
+  /** Strings are the user's SQL, in which only `alias.property` is resolved. */
   | { parts: (string | Expr)[] }
   | { compare: [Expr, Comparison, Expr] }
   | { arithmetic: [Expr, Operator, Expr] }

@@ -78,13 +78,8 @@ pub trait Syntax: std::fmt::Debug + Sync {
     fn json_path(&self, path: &[JsonStep]) -> String {
         let step = |step: &JsonStep| match step {
             JsonStep::Index(index) => format!("[{index}]"),
-            JsonStep::Key(key) => {
-                let escape = |c: char| match c {
-                    '"' | '\\' | '\0'..' ' => format!("\\u{:04x}", u32::from(c)),
-                    _ => c.to_string(),
-                };
-                format!(".\"{}\"", key.chars().map(escape).collect::<String>())
-            }
+            // MariaDB compares keys without decoding them, so the spelling must be that of `JSON.stringify`.
+            JsonStep::Key(key) => format!(".{}", serde_json::Value::from(key.as_str())),
         };
         format!("${}", path.iter().map(step).collect::<String>())
     }

@@ -93,8 +93,10 @@ impl<'a> Writer<'a> {
         let mut counted = true;
         self.separated(outputs, ", ", |w, output| {
             let (syntax, column) = (w.dialect.syntax, w.column_of(&output.expr));
-            let origin = column.or_else(|| w.origin(&output.expr));
-            let read = output.read.or(origin.map(|column| column.read)).unwrap_or_default();
+            let read = match output.read.or(column.map(|column| column.read)).unwrap_or_default() {
+                Read::Natural => w.origin(&output.expr).map_or(Read::Natural, |origin| origin.read),
+                read => read,
+            };
             let direct = delivery == Delivery::Direct && w.mode != Mode::Rendered && counted;
             let pattern = column.filter(|_| delivery != Delivery::Inner).and_then(|column| {
                 syntax.reading(column).or_else(|| syntax.faster_reading(column, read).filter(|_| direct))

@@ -8,27 +8,41 @@ use crate::query::lexer::{Kind, Token, tokens};
 use crate::query::template::Piece;
 use crate::query::tenant::{self, SCHEMA_NAME, VALUE_NAME};
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Reading {
+    Text,
+    /// It holds its own values and names its own columns, so only `alias.property` is resolved.
+    Fragment,
+}
+
 impl<'a> Writer<'a> {
     pub(super) fn text(&mut self, text: &'a Text) -> Result<()> {
-        let all: Vec<Token> = tokens(&text.sql, self.dialect.server()).collect();
         self.params.push(&text.params);
+        self.resolved(&text.sql, Reading::Text)?;
+        self.params.pop();
+        self.sql(self.line_end(&text.sql))
+    }
+
+    fn resolved(&mut self, sql: &str, reading: Reading) -> Result<()> {
+        let all: Vec<Token> = tokens(sql, self.dialect.server()).collect();
         let (mut at, mut brackets) = (0, 0_usize);
         while let Some((before, from @ [token, after @ ..])) = all.split_at_checked(at) {
             brackets = (brackets + usize::from(token.is("["))).saturating_sub(usize::from(token.is("]")));
-            let previous = before.iter().rfind(|token| token.is_code());
+            let previous = || before.iter().rfind(|token| token.is_code());
             let used = match token.kind {
-                Kind::Word if !previous.is_some_and(|token| token.is_any(&[".", "::", "AS", "@"])) => {
-                    self.property_path(from)?
+                Kind::Word if previous().is_some_and(|token| token.is_any(&[".", "::", "AS", "@"])) => 0,
+                Kind::Word => self.property_path(from, reading)?,
+                Kind::Named
+                    if reading == Reading::Fragment || (brackets > 0 && self.is_slice(previous(), token)) =>
+                {
+                    0
                 }
-                Kind::Named if brackets > 0 && self.is_slice(previous, token) => 0,
                 Kind::Named => self.parameter(token.text, after).map(|()| 1)?,
                 _ => 0,
             };
             self.push(if used == 0 { token.text } else { "" });
             at += used.max(1);
         }
-        self.params.pop();
-        self.push(self.line_end(&text.sql));
         Ok(())
     }
 
@@ -37,7 +51,8 @@ impl<'a> Writer<'a> {
             let closed =
                 matches!(parts.get(index + 1), Some(Part::Sql(next)) if next.trim_start().starts_with(')'));
             match part {
-                Part::Sql(sql) => self.push(sql),
+                Part::Sql(sql) if self.scope.is_empty() => self.push(sql),
+                Part::Sql(sql) => self.resolved(sql, Reading::Fragment)?,
                 Part::Expr(Expr::Spread(slot)) => self.spread(*slot, closed)?,
                 Part::Expr(expr @ (Expr::And(_) | Expr::Or(_))) => self.condition(expr)?,
                 Part::Expr(expr @ Expr::Arithmetic(..)) => self.operand(expr)?,
@@ -58,7 +73,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes the column that `tokens` begin with, and tells how many of them that took. It may be none.
-    fn property_path(&mut self, tokens: &[Token]) -> Result<usize> {
+    fn property_path(&mut self, tokens: &[Token], reading: Reading) -> Result<usize> {
         let steps = tokens.get(1..).unwrap_or_default().chunks_exact(2);
         let rest = steps.map_while(|step| match step {
             [dot, word] if dot.is(".") && word.kind == Kind::Word => Some(word.text),
@@ -70,8 +85,8 @@ impl<'a> Writer<'a> {
         }
         let is_dotted = tokens.get(1).is_some_and(|token| token.is("."));
         let aliased = self.find(words.first().copied()).filter(|_| is_dotted);
-        let Some(binding) = aliased.or_else(|| self.find(None).filter(|_| self.place != Place::Select))
-        else {
+        let takes_bare = reading == Reading::Text && self.place != Place::Select;
+        let Some(binding) = aliased.or_else(|| self.find(None).filter(|_| takes_bare)) else {
             return Ok(0);
         };
         let skip = usize::from(aliased.is_some());
