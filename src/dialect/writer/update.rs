@@ -132,8 +132,10 @@ impl<'a> Writer<'a> {
         let filters = self.filters(&target, true)?;
         let whole = filters.is_empty() && self.dialect.traits.truncate;
         let cascades = whole && self.dialect.traits.truncate_cascade;
-        self.dialect
-            .require(cascades || !cascade, &format!("clearing {} with the cascade option", table.entity))?;
+        self.dialect.require(
+            cascades || !cascade,
+            &format!("clearing table with cascade option ({})", table.entity),
+        )?;
         self.push(if whole { "TRUNCATE TABLE " } else { "DELETE FROM " });
         self.table_name(table)?;
         self.push(if cascade { " CASCADE" } else { "" });
