@@ -50,6 +50,7 @@ eachDatabase(["postgres", "mariadb"], (db) => {
     [{ url: SECRET }, /must have the form/],
     [{ url: withQuery("pasword=1") }, /URL's "pasword" is not supported. Did you mean "password"/],
     [{ timezone: "Mars/Olympus" }, /"timezone" must be/],
+    [{ useUTC: true, timezone: "+01:00" }, /"useUTC"/],
     [{ prepare: "sometimes" }, /"prepare" must be true or false/],
     [{ versionOverride: "new" }, /"versionOverride" must be a version/],
     [{ ssl: "Amazon RDS" }, /"ssl" must be true, false or an object/],

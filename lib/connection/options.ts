@@ -58,7 +58,7 @@ export interface PostgresNetworkOptions extends NetworkOptions, PostgresConnecti
   readonly connectTimeoutMS?: number;
   /** The same as `int8: "number"`. */
   readonly parseInt8?: boolean;
-  /** The same as `timezone: "Z"`. */
+  /** Accepted only where timestamps are in UTC anyway. Use `timezone`. */
   readonly useUTC?: boolean;
   /** Only `false` is supported. */
   readonly logNotifications?: boolean;

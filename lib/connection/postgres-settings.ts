@@ -45,7 +45,11 @@ export function readPostgresSettings(settings: Settings): FamilySettings {
 
   const host = settings.text("host") ?? "localhost";
   const port = settings.count("port", 65_535) || 5432;
-  const { zone, names } = readTimeZone(settings, settings.flag("useUTC") ? "Z" : "local");
+  const { zone, names } = readTimeZone(settings);
+  // TypeORM ignores this option. To obey it would shift every timestamp that an application has stored.
+  if (settings.flag("useUTC") && names()[0] !== "UTC") {
+    throw settings.error("useUTC", 'has no effect in TypeORM. Remove it to keep local time, or add timezone: "Z"');
+  }
   const parameters = serverParameters(settings);
   const sessionZone = parameters.get("timezone");
   parameters.delete("timezone");

@@ -10,8 +10,8 @@ export interface TimeZone {
   names(): string[];
 }
 
-export function readTimeZone(settings: Settings, fallback = "local"): TimeZone {
-  const name = settings.text("timezone") ?? fallback;
+export function readTimeZone(settings: Settings): TimeZone {
+  const name = settings.text("timezone") ?? "local";
   if (name === "local") return { zone: processZone, names: processZoneNames };
   // In a URL a plus sign reads as a space.
   const offset = /^(Z|UTC)$/i.test(name) ? 0 : parseOffset(name.replace(/^ /, "+"));
