@@ -65,7 +65,7 @@ eachDatabase(["postgres", "mariadb", "sqlite"], (db) => {
       await manager.count(Pot);
       return source.poolStats();
     });
-    expect(during).toMatchObject({ active: 1, waiting: 0 });
-    await vi.waitFor(() => expect(source.poolStats()).toMatchObject({ active: 0, idle: during.idle + 1 }));
+    expect(during).toMatchObject({ inUse: 1, waiting: 0 });
+    await vi.waitFor(() => expect(source.poolStats()).toMatchObject({ inUse: 0, idle: during.idle + 1 }));
   });
 });

@@ -40,7 +40,7 @@ export async function endSessions(db: TestDatabase): Promise<void> {
 
 /** No connection is still out, and every one that the pool may have can be taken and used. */
 export async function expectWholePool(source: DataSource): Promise<void> {
-  await vi.waitFor(() => expect(source.poolStats()).toMatchObject({ active: 0, waiting: 0 }), PATIENCE);
+  await vi.waitFor(() => expect(source.poolStats()).toMatchObject({ inUse: 0, waiting: 0 }), PATIENCE);
   const runners = Array.from({ length: source.options.poolSize ?? 1 }, () => source.createQueryRunner());
   const answers = await Promise.all(runners.map((runner) => runner.query("SELECT 'well' AS state")));
   await Promise.all(runners.map((runner) => runner.release()));

@@ -85,7 +85,7 @@ eachDatabase(["postgres", "mariadb", "sqlite"], (db) => {
     const hog = small.createQueryRunner();
     await hog.connect();
     const starved = failure(small.query("SELECT 1"));
-    await vi.waitFor(() => expect(small.poolStats()).toMatchObject({ active: 1, idle: 0, waiting: 1 }), PATIENCE);
+    await vi.waitFor(() => expect(small.poolStats()).toMatchObject({ inUse: 1, idle: 0, waiting: 1 }), PATIENCE);
     expect(await starved).toBeInstanceOf(OrmError);
     expect(await starved).toMatchObject({ code: "ORM_POOL_TIMEOUT" });
     await hog.release();
