@@ -10,7 +10,8 @@ export type PemFile = `${"ca" | "other-ca" | "server" | "client"}.${"crt" | "key
 
 /** Makes two authorities. The first signs for a server called `SERVER_NAME`, and for the user `potter`. */
 export function makeCertificates(folder: string): void {
-  const openssl = (...args: string[]): unknown => execFileSync("openssl", args, { cwd: folder, stdio: "pipe" });
+  const openssl = (...args: string[]): unknown =>
+    execFileSync("openssl", args, { cwd: folder, stdio: "pipe" });
   const issue = (name: string, subject: string, ...extra: string[]): unknown =>
     openssl(
       ..."req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2".split(" "),
@@ -22,7 +23,16 @@ export function makeCertificates(folder: string): void {
   issue("other-ca", "other-ca");
   issue("server", SERVER_NAME, ...signed, "-addext", `subjectAltName=DNS:${SERVER_NAME}`);
   issue("client", "potter", ...signed);
-  openssl("pkey", "-in", "client.key", "-out", "client-locked.key", "-aes128", "-passout", `pass:${KEY_PASSPHRASE}`);
+  openssl(
+    "pkey",
+    "-in",
+    "client.key",
+    "-out",
+    "client-locked.key",
+    "-aes128",
+    "-passout",
+    `pass:${KEY_PASSPHRASE}`,
+  );
 }
 
 export function readPem(folder: string, file: PemFile): string {

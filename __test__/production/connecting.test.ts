@@ -15,7 +15,7 @@ const WRONG_NAME = "ERR_TLS_CERT_ALTNAME_INVALID";
 const FAMILIES = {
   postgres: {
     users: ["CREATE USER potter", `CREATE USER glazer PASSWORD '${PASSWORD}'`],
-    cipher: "SELECT cipher AS \"Value\" FROM pg_stat_ssl WHERE pid = pg_backend_pid()",
+    cipher: 'SELECT cipher AS "Value" FROM pg_stat_ssl WHERE pid = pg_backend_pid()',
     setPassword: (password: string) => `ALTER USER glazer PASSWORD '${password}'`,
     denied: "28P01",
   },
@@ -53,7 +53,9 @@ function suite(server: OwnServer): void {
 
     it("refuses a certificate from an authority that it does not know", async () => {
       expect(await connect({ ssl: true })).toBe(UNKNOWN_ISSUER);
-      expect(await connect({ ssl: { ca: pem("other-ca.crt"), servername: SERVER_NAME } })).toBe(UNKNOWN_ISSUER);
+      expect(await connect({ ssl: { ca: pem("other-ca.crt"), servername: SERVER_NAME } })).toBe(
+        UNKNOWN_ISSUER,
+      );
       expect(await connect({ ssl: { rejectUnauthorized: false } })).toBe("encrypted");
     });
 
@@ -75,7 +77,8 @@ function suite(server: OwnServer): void {
             "sslmode=require": UNKNOWN_ISSUER,
             [`sslmode=verify-ca&sslrootcert=${ca}`]: WRONG_NAME,
             "sslmode=require&uselibpqcompat=true": "encrypted",
-            [`sslmode=require&uselibpqcompat=true&sslrootcert=${server.path("other-ca.crt")}`]: UNKNOWN_ISSUER,
+            [`sslmode=require&uselibpqcompat=true&sslrootcert=${server.path("other-ca.crt")}`]:
+              UNKNOWN_ISSUER,
             [`sslmode=verify-ca&uselibpqcompat=true&sslrootcert=${ca}`]: "encrypted",
           }
         : {
@@ -121,7 +124,9 @@ function suite(server: OwnServer): void {
       const identify = `SELECT ${isPostgres ? "pg_backend_pid()" : "CONNECTION_ID()"} AS id`;
       const before = await source.query(identify);
       const text = "窯".repeat(500_000);
-      expect(await source.query(`SELECT ${isPostgres ? "$1::text" : "?"} AS text`, [text])).toEqual([{ text }]);
+      expect(await source.query(`SELECT ${isPostgres ? "$1::text" : "?"} AS text`, [text])).toEqual([
+        { text },
+      ]);
       expect(await source.query(identify)).toEqual(before);
       const sleep = source.query(`SELECT ${isPostgres ? "pg_sleep" : "SLEEP"}(600)`, [], { timeout: 100 });
       expect(await failure(sleep)).toMatchObject({ kind: "timeout" });
@@ -152,7 +157,9 @@ function suite(server: OwnServer): void {
 
     if (isPostgres) {
       it("is looked up in the password file", async () => {
-        writeFileSync(server.path("pgpass"), `127.0.0.1:${server.port}:*:glazer:${PASSWORD}\n`, { mode: 0o600 });
+        writeFileSync(server.path("pgpass"), `127.0.0.1:${server.port}:*:glazer:${PASSWORD}\n`, {
+          mode: 0o600,
+        });
         vi.stubEnv("PGPASSFILE", server.path("pgpass"));
         expect(await connect({ username: "glazer" })).toBe("plain");
       });

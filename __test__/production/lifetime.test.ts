@@ -118,7 +118,10 @@ eachDatabase(["postgres", "mariadb", "sqlite"], (db) => {
       const { status, stdout } = await runScript(script);
       expect(status).toBe("SIGKILL");
       const source = await db.open({ entities: [Pot], synchronize: false });
-      const acknowledged = stdout.trim().split(" ").map((id) => ({ id: Number(id), glaze: "ash" }));
+      const acknowledged = stdout
+        .trim()
+        .split(" ")
+        .map((id) => ({ id: Number(id), glaze: "ash" }));
       expect(acknowledged).toHaveLength(19);
       expect(await source.manager.find(Pot, { order: { id: "ASC" } })).toEqual(acknowledged);
       expect(await source.query("PRAGMA integrity_check")).toEqual([{ integrity_check: "ok" }]);

@@ -27,7 +27,8 @@ eachDatabase(["postgres", "mariadb", "sqlite"], (db) => {
   const relations = (depth: number): any => nest<unknown>(depth, true, (below) => ({ below }));
   const related = (depth: number): any => nest<object>(depth, { id: 1 }, (below) => ({ below }));
   const negated = (depth: number): FindOperator<number> => nest(depth, Not(1), (inner) => And(Not(inner)));
-  const grouped = (depth: number): any => nest<object>(depth, { id: 1 }, (inner) => ({ OR: [inner, { id: 2 }] }));
+  const grouped = (depth: number): any =>
+    nest<object>(depth, { id: 1 }, (inner) => ({ OR: [inner, { id: 2 }] }));
   const mark = db.pick({ postgres: "$1", mysql: "?", sqlite: "?" });
   const cyclicList: unknown[] = [];
   cyclicList.push(cyclicList);

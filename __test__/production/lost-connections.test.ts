@@ -76,7 +76,9 @@ eachDatabase(["postgres", "mariadb"], (db) => {
     const relay = await Relay.to(db.url);
     relay.silent = true;
     const limit = db.family === "postgres" ? "connectTimeoutMS" : "connectTimeout";
-    const error = await failure(db.open({ ...relay.options, [limit]: 100, pool: { acquireTimeoutMs: 30_000 } }));
+    const error = await failure(
+      db.open({ ...relay.options, [limit]: 100, pool: { acquireTimeoutMs: 30_000 } }),
+    );
     expect(error).toMatchObject({ code: "ETIMEDOUT", kind: "connection" });
   });
 
@@ -93,7 +95,9 @@ eachDatabase(["postgres", "mariadb"], (db) => {
       const [relayed, relay] = await throughRelay();
       await expectWholePool(relayed);
       const remote = `:${relay.port.toString(16).toUpperCase().padStart(4, "0")}`;
-      const sockets = readFileSync("/proc/net/tcp", "utf8").split("\n").map((line) => line.trim().split(/\s+/));
+      const sockets = readFileSync("/proc/net/tcp", "utf8")
+        .split("\n")
+        .map((line) => line.trim().split(/\s+/));
       const established = sockets.filter(([, , peer, state]) => peer?.endsWith(remote) && state === "01");
       // The kernel shows which timer is running, and 2 is that of keepalive.
       expect(established.map((fields) => fields[5]!.slice(0, 2))).toEqual(["02", "02"]);

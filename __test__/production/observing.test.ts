@@ -19,7 +19,10 @@ eachDatabase(["postgres", "mariadb", "sqlite"], (db) => {
   it("calls the logger and subscribers in the async context of each request", async () => {
     const seen: [request: number | undefined, id: unknown][] = [];
     const logger = loggerWith({
-      logQuery: (_query, values) => request.getStore() && values?.length && seen.push([request.getStore(), (values as unknown[]).flat()[0]]),
+      logQuery: (_query, values) =>
+        request.getStore() &&
+        values?.length &&
+        seen.push([request.getStore(), (values as unknown[]).flat()[0]]),
     });
     const logged = await db.open({ entities: [Pot], poolSize: 1, logger, synchronize: false });
     const note = ({ id }: Pot): void => void seen.push([request.getStore(), id]);
@@ -38,7 +41,13 @@ eachDatabase(["postgres", "mariadb", "sqlite"], (db) => {
     const note = (name: string) => (message: unknown) =>
       events.get(request.getStore())?.push(`${name} ${(message as { query: string }).query}`);
     const ignore = (): void => {};
-    const handlers = { start: note("start"), error: note("error"), asyncEnd: note("end"), end: ignore, asyncStart: ignore };
+    const handlers = {
+      start: note("start"),
+      error: note("error"),
+      asyncEnd: note("end"),
+      end: ignore,
+      asyncStart: ignore,
+    };
     tracingChannel("ironloom.query").subscribe(handlers);
     onTestFinished(() => void tracingChannel("ironloom.query").unsubscribe(handlers));
 

@@ -64,7 +64,11 @@ function outages(server: OwnServer): void {
 
 withServer("postgres", postgres(), outages);
 
-const settings = { "innodb-rollback-on-timeout": 1, "innodb-lock-wait-timeout": 0, "max-allowed-packet": "32M" };
+const settings = {
+  "innodb-rollback-on-timeout": 1,
+  "innodb-lock-wait-timeout": 0,
+  "max-allowed-packet": "32M",
+};
 
 withServer("mariadb", mariadb({ settings }), (server) => {
   outages(server);
@@ -77,7 +81,9 @@ withServer("mariadb", mariadb({ settings }), (server) => {
     const lists = Array.from({ length: 2000 }, (_, last) => Array.from({ length: last + 1 }, (_, n) => n));
     for (let start = 0; start < lists.length; start += 200) {
       const batch = lists.slice(start, start + 200);
-      const answers = await Promise.all(batch.map((list) => source.query("SELECT 1000 IN (?) AS hit", [list])));
+      const answers = await Promise.all(
+        batch.map((list) => source.query("SELECT 1000 IN (?) AS hit", [list])),
+      );
       expect(answers.map(([{ hit }]) => hit)).toEqual(batch.map((list) => Number(list.length > 1000)));
     }
     await vi.waitFor(async () => expect(await preparedCount()).toBeLessThanOrEqual(20 * 10), PATIENCE);

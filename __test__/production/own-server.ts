@@ -79,9 +79,11 @@ export class OwnServer {
     const log = openSync(this.path("log"), "a");
     this.#child = spawn(findProgram(program!)!, args, { ...this.#handOver(), stdio: ["ignore", log, log] });
     closeSync(log);
-    await vi.waitFor(() => this.outside("SELECT 1"), { timeout: 60_000, interval: 50 }).catch((cause: unknown) => {
-      throw new Error(`${program} did not start:\n${readFileSync(this.path("log"), "utf8")}`, { cause });
-    });
+    await vi
+      .waitFor(() => this.outside("SELECT 1"), { timeout: 60_000, interval: 50 })
+      .catch((cause: unknown) => {
+        throw new Error(`${program} did not start:\n${readFileSync(this.path("log"), "utf8")}`, { cause });
+      });
   }
 
   async crash(): Promise<void> {
@@ -91,7 +93,8 @@ export class OwnServer {
 
   #handOver(): { cwd: string; uid?: number; gid?: number } {
     const user = unprivilegedUser();
-    if (user) for (const name of ["", ...readdirSync(this.folder)]) chownSync(this.path(name), user.uid, user.gid);
+    if (user)
+      for (const name of ["", ...readdirSync(this.folder)]) chownSync(this.path(name), user.uid, user.gid);
     return { ...user, cwd: this.folder };
   }
 }

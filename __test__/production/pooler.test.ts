@@ -38,7 +38,9 @@ withServer("postgres", postgres(), (backend) => {
       }
       await Promise.all(Array.from({ length: 200 }, (_, n) => client(n)));
 
-      const leftOver = Array.from({ length: 6 }, () => source.query("SELECT name FROM pg_prepared_statements"));
+      const leftOver = Array.from({ length: 6 }, () =>
+        source.query("SELECT name FROM pg_prepared_statements"),
+      );
       expect((await Promise.all(leftOver)).flat()).toEqual([]);
     });
 

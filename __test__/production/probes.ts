@@ -10,7 +10,8 @@ export class Pot {
 
 export const PATIENCE = { timeout: 20_000, interval: 20 };
 
-const ENDLESS_SQLITE = "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT count(*) FROM n";
+const ENDLESS_SQLITE =
+  "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT count(*) FROM n";
 
 /** A statement that outlasts any test, unless it is stopped. */
 export function endless(db: TestDatabase): string {
@@ -34,8 +35,12 @@ export async function untilSleeping(db: TestDatabase, count: number): Promise<vo
 /** Has the server end every session in the test database, and waits until they are gone. */
 export async function endSessions(db: TestDatabase): Promise<void> {
   const ids = await sessions(db);
-  for (const id of ids) await db.outside(db.family === "postgres" ? `SELECT pg_terminate_backend(${id})` : `KILL ${id}`);
-  await vi.waitFor(async () => expect((await sessions(db)).filter((id) => ids.includes(id))).toEqual([]), PATIENCE);
+  for (const id of ids)
+    await db.outside(db.family === "postgres" ? `SELECT pg_terminate_backend(${id})` : `KILL ${id}`);
+  await vi.waitFor(
+    async () => expect((await sessions(db)).filter((id) => ids.includes(id))).toEqual([]),
+    PATIENCE,
+  );
 }
 
 /** No connection is still out, and every one that the pool may have can be taken and used. */

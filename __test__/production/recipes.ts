@@ -90,7 +90,12 @@ export function mariadb({ tls = false, settings = {} } = {}): Recipe {
         "innodb-flush-log-at-trx-commit": 2,
         "debug-no-sync": 1,
       });
-      server.run("mariadb-install-db", "--no-defaults", "--auth-root-authentication-method=normal", ...storage);
+      server.run(
+        "mariadb-install-db",
+        "--no-defaults",
+        "--auth-root-authentication-method=normal",
+        ...storage,
+      );
       if (tls) makeCertificates(server.folder);
       const place = { port: server.port, "bind-address": "127.0.0.1", socket: server.path("socket") };
       const certificates = tls && {

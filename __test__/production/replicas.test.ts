@@ -5,7 +5,9 @@ import { failure, PATIENCE, Pot, storedIds } from "./probes";
 import { postgres, streamingReplica } from "./recipes";
 
 withServer("a primary", postgres(), (primary) => {
-  beforeAll(() => primary.outside("CREATE TABLE pot (id int PRIMARY KEY, glaze varchar NOT NULL DEFAULT 'ash')"));
+  beforeAll(() =>
+    primary.outside("CREATE TABLE pot (id int PRIMARY KEY, glaze varchar NOT NULL DEFAULT 'ash')"),
+  );
 
   withServer("with a streaming replica", streamingReplica(primary), (replica) => {
     const open = (settings: object = {}): Promise<DataSource> =>
@@ -48,7 +50,9 @@ withServer("a primary", postgres(), (primary) => {
       const source = await open({ defaultMode: "master" });
       await using onReplica = source.createQueryRunner("slave");
       await using onPrimary = source.createQueryRunner();
-      const places = await Promise.all([source, onPrimary, onReplica].map(({ manager }) => servedBy(manager)));
+      const places = await Promise.all(
+        [source, onPrimary, onReplica].map(({ manager }) => servedBy(manager)),
+      );
       expect(places).toEqual(["primary", "primary", "replica"]);
       expect(await failure(onReplica.query("DELETE FROM pot"))).toMatchObject({ code: "25006" });
     });

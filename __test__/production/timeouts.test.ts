@@ -61,7 +61,10 @@ eachDatabase(["postgres", "mariadb", "sqlite"], (db) => {
     const nap = (seconds: number): string => endless(db).replace("600", String(seconds));
     const single = await db.open({ poolSize: 1, synchronize: false });
     for (let timeout = 1; timeout <= 12; timeout++) {
-      const [, next] = await Promise.all([failure(single.query(nap(0.005), [], { timeout })), single.query(nap(0.03))]);
+      const [, next] = await Promise.all([
+        failure(single.query(nap(0.005), [], { timeout })),
+        single.query(nap(0.03)),
+      ]);
       // MySQL's SLEEP may answer 1 when it is interrupted.
       expect(Number(Object.values(next[0])[0])).toBe(0);
     }
@@ -85,7 +88,10 @@ eachDatabase(["postgres", "mariadb", "sqlite"], (db) => {
     const hog = small.createQueryRunner();
     await hog.connect();
     const starved = failure(small.query("SELECT 1"));
-    await vi.waitFor(() => expect(small.poolStats()).toMatchObject({ inUse: 1, idle: 0, waiting: 1 }), PATIENCE);
+    await vi.waitFor(
+      () => expect(small.poolStats()).toMatchObject({ inUse: 1, idle: 0, waiting: 1 }),
+      PATIENCE,
+    );
     expect(await starved).toBeInstanceOf(OrmError);
     expect(await starved).toMatchObject({ code: "ORM_POOL_TIMEOUT" });
     await hog.release();

@@ -48,7 +48,10 @@ export function readPostgresSettings(settings: Settings): FamilySettings {
   const { zone, names } = readTimeZone(settings);
   // TypeORM ignores this option. To obey it would shift every timestamp that an application has stored.
   if (settings.flag("useUTC") && names()[0] !== "UTC") {
-    throw settings.error("useUTC", 'has no effect in TypeORM. Remove it to keep local time, or add timezone: "Z"');
+    throw settings.error(
+      "useUTC",
+      'has no effect in TypeORM. Remove it to keep local time, or add timezone: "Z"',
+    );
   }
   const parameters = serverParameters(settings);
   const sessionZone = parameters.get("timezone");

@@ -14,7 +14,8 @@ use crate::wire::Value;
 /// Batches are padded to one of these sizes, so that a type adds few statements to the cache.
 const BATCH_SIZES: [usize; 3] = [1, 32, LARGEST_BATCH];
 const LARGEST_BATCH: usize = 1024;
-const TEXT: u32 = 25;
+/// A cast from `bpchar` goes through the type's input function, where one from `text` may have rules of its own.
+const BPCHAR: u32 = 1042;
 
 /// What a connection has learnt from the catalog. It is forgotten along with the prepared statements.
 #[derive(Default)]
@@ -59,7 +60,7 @@ impl Catalog {
             let cast = format!("$n::{}", self.name(connection, oid).await?);
             let texts = indices.iter().filter_map(|&index| values.get(index));
             let texts: Vec<_> = texts.map(|value| Value::Text(postgres_text(value).into_owned())).collect();
-            let binary = apply(connection, &cast, TEXT, &texts).await?;
+            let binary = apply(connection, &cast, BPCHAR, &texts).await?;
             converted.extend(indices.into_iter().zip(binary.into_iter().map(Value::Bytes)));
         }
         let values = values.iter().enumerate().map(|(index, value)| converted.get(&index).unwrap_or(value));

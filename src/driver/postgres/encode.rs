@@ -177,6 +177,7 @@ fn elements(out: &mut Vec<u8>, items: &[Value], lengths: &[usize], ty: Scalar) -
     let (_, deeper) = lengths.split_first().filter(|(length, _)| **length == items.len())?;
     for item in items {
         match item {
+            Value::List(inner) if inner.is_empty() => return None,
             Value::List(inner) => elements(out, inner, deeper, ty)?,
             _ if !deeper.is_empty() => return None,
             Value::Null => out.extend((-1_i32).to_be_bytes()),

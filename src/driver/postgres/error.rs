@@ -40,6 +40,12 @@ pub fn several_statements() -> Error {
         .with_field("code", "42601")
 }
 
+/// A few extensions define types that can only be sent as text.
+pub fn lacks_binary_form(error: &PgDatabaseError) -> bool {
+    let routine = error.routine().unwrap_or_default();
+    error.code() == "42883" && ["getTypeBinary", "_send", "_recv"].iter().any(|part| routine.contains(part))
+}
+
 fn kind(error: &PgDatabaseError) -> Kind {
     match error.code() {
         "23505" => Kind::Unique,

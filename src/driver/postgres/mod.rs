@@ -181,7 +181,7 @@ impl Postgres {
     ) -> Result<(), Failure> {
         let Failure::Sqlx(error) = &failure else { return Err(failure) };
         let Some(cause) = server_error(error) else { return Err(failure) };
-        if cause.routine().is_some_and(|routine| routine.starts_with("getTypeBinary")) {
+        if error::lacks_binary_form(cause) {
             self.text_only.insert(Arc::clone(&statement.sql), ());
         } else if self.staleness.may_explain(cause) {
             self.forget_statements().await?;
