@@ -103,7 +103,12 @@ export class OwnServer {
 export function withServer(name: string, recipe: Recipe, suite: (server: OwnServer) => void): void {
   if (!availableDatabases().some((database) => FAMILIES[database] === recipe.family)) return;
   const missing = recipe.programs.filter((program) => !findProgram(program));
-  if (missing.length === 0) describe(name, () => suite(new OwnServer(recipe)));
-  else if (process.env.CI) throw new Error(`The tests of ${name} need ${missing.join(", ")}.`);
-  else console.warn(`Skipping the tests of ${name}, which need ${missing.join(", ")}.`);
+  if (missing.length > 0) {
+    const message = `The tests of "${name}" cannot run without ${missing.join(", ")}.`;
+    if (process.env.CI) throw new Error(message);
+    return console.warn(message);
+  }
+  describe(name, () => {
+    suite(new OwnServer(recipe));
+  });
 }
