@@ -50,7 +50,6 @@ eachDatabase(["postgres", "mariadb"], (db) => {
     [{ url: SECRET }, /must have the form/],
     [{ url: withQuery("pasword=1") }, /URL's "pasword" is not supported. Did you mean "password"/],
     [{ timezone: "Mars/Olympus" }, /"timezone" must be/],
-    [{ useUTC: true, timezone: "+01:00" }, /"useUTC"/],
     [{ prepare: "sometimes" }, /"prepare" must be true or false/],
     [{ versionOverride: "new" }, /"versionOverride" must be a version/],
     [{ ssl: "Amazon RDS" }, /"ssl" must be true, false or an object/],
@@ -71,6 +70,14 @@ eachDatabase(["postgres", "mariadb"], (db) => {
       expect(error.code).toBe("ORM_INVALID_CONFIG");
       expect(error.message).toMatch(message);
     });
+  });
+
+  it("warns of a harmless setting that has no effect", async () => {
+    const name = postgres ? "useUTC" : "debug";
+    const warning = vi.spyOn(process, "emitWarning").mockImplementationOnce(() => {});
+    await db.open({ [name]: true });
+    expect(warning.mock.lastCall?.[0]).toContain(`"${name}" has no effect`);
+    warning.mockRestore();
   });
 
   it("lets a URL override the options, and `extra` the URL", async () => {

@@ -21,7 +21,8 @@ const FAMILIES = {
   },
   mysql: {
     users: [
-      "GRANT ALL ON test.* TO potter REQUIRE SUBJECT '/CN=potter'",
+      "CREATE USER potter REQUIRE SUBJECT '/CN=potter'",
+      "GRANT ALL ON test.* TO potter",
       `GRANT ALL ON test.* TO glazer IDENTIFIED BY '${PASSWORD}'`,
     ],
     cipher: "SHOW STATUS LIKE 'Ssl_cipher'",

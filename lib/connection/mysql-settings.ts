@@ -11,14 +11,19 @@ const SSL_MODES = { DISABLED: "off", REQUIRED: "none", VERIFY_CA: "chain", VERIF
 export const MYSQL_ALIASES = { username: "user", poolSize: "connectionLimit" };
 
 export function readMysqlSettings(settings: Settings): FamilySettings {
-  settings.fixed({
+  settings.ineffective({
     insecureAuth: false,
     debug: false,
     trace: true,
     compress: false,
-    namedPlaceholders: false,
+    enableKeepAlive: true,
   });
-  settings.fixed({ waitForConnections: true, queueLimit: 0, enableKeepAlive: true, stringifyObjects: true });
+  settings.fixed({
+    waitForConnections: true,
+    queueLimit: 0,
+    namedPlaceholders: false,
+    stringifyObjects: true,
+  });
   settings.fixed({ typeCast: true, rowsAsArray: false, nestTables: false, allowPublicKeyRetrieval: true });
 
   const flags = readFlags(settings);

@@ -58,9 +58,9 @@ export interface PostgresNetworkOptions extends NetworkOptions, PostgresConnecti
   readonly connectTimeoutMS?: number;
   /** The same as `int8: "number"`. */
   readonly parseInt8?: boolean;
-  /** Accepted only where timestamps are in UTC anyway. Use `timezone`. */
+  /** @deprecated It has no effect, as in TypeORM. Use `timezone`. */
   readonly useUTC?: boolean;
-  /** Only `false` is supported. */
+  /** @deprecated It has no effect. */
   readonly logNotifications?: boolean;
 }
 
@@ -80,11 +80,11 @@ export interface MysqlNetworkOptions extends NetworkOptions, MysqlConnectionCred
   readonly multipleStatements?: boolean;
   /** Only `FOUND_ROWS` and `MULTI_STATEMENTS` are supported, with or without a leading `-`. */
   readonly flags?: readonly string[];
-  /** Only `false` is supported. */
+  /** @deprecated It has no effect. */
   readonly insecureAuth?: boolean;
-  /** Only `false` is supported. */
+  /** @deprecated It has no effect. */
   readonly debug?: boolean | readonly string[];
-  /** Only `true` is supported: an error always has its caller in its stack. */
+  /** @deprecated It has no effect: an error always has its caller in its stack. */
   readonly trace?: boolean;
 }
 

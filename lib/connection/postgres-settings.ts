@@ -38,8 +38,8 @@ export function postgresEnvironment(): Record<string, string | undefined> {
 }
 
 export function readPostgresSettings(settings: Settings): FamilySettings {
-  settings.fixed({ logNotifications: false, enableChannelBinding: false, sslnegotiation: "postgres" });
-  settings.fixed({ allowExitOnIdle: true, keepAlive: true });
+  settings.fixed({ enableChannelBinding: false, sslnegotiation: "postgres" });
+  settings.ineffective({ logNotifications: false, allowExitOnIdle: true, keepAlive: true });
   settings.choice("channel_binding", ["disable", "prefer"]);
   settings.choice("client_encoding", ["utf8", "UTF8", "utf-8", "UTF-8"]);
 
@@ -47,12 +47,7 @@ export function readPostgresSettings(settings: Settings): FamilySettings {
   const port = settings.count("port", 65_535) || 5432;
   const { zone, names } = readTimeZone(settings);
   // TypeORM ignores this option. To obey it would shift every timestamp that an application has stored.
-  if (settings.flag("useUTC") && names()[0] !== "UTC") {
-    throw settings.error(
-      "useUTC",
-      'has no effect in TypeORM. Remove it to keep local time, or add timezone: "Z"',
-    );
-  }
+  settings.ineffective({ useUTC: false }, ' To store timestamps in UTC, set timezone: "Z".');
   const parameters = serverParameters(settings);
   const sessionZone = parameters.get("timezone");
   parameters.delete("timezone");

@@ -1,5 +1,6 @@
 import { describeType, suggestion } from "../errors/describe";
 import { InvalidConfigError } from "../errors/input-errors";
+import { warnOfOption } from "./warning";
 
 interface Entry {
   readonly value: unknown;
@@ -68,6 +69,14 @@ export class Settings {
       if (value !== undefined && String(value) !== String(only)) {
         throw this.error(name, `is not supported, except with the value ${JSON.stringify(only)}`);
       }
+    }
+  }
+
+  /** For settings whose loss harms nothing. It warns of each that is not at its default. */
+  ineffective(defaults: Record<string, boolean>, advice = ""): void {
+    for (const [name, usual] of Object.entries(defaults)) {
+      if (String(this.value(name) ?? usual) === String(usual)) continue;
+      warnOfOption(`${this.entries.get(name)!.label} has no effect.${advice}`);
     }
   }
 

@@ -39,6 +39,8 @@ impl Staleness {
 
     /// Takes note of a statement that has run.
     pub fn note(&mut self, statement: &Statement) {
+        // A change from before the transaction was committed when it was made.
+        self.change_pending &= !(statement.origin == Origin::Control && statement.sql.starts_with("BEGIN"));
         let changes = statement.commands.contains(&Command::Ddl) && alters(&statement.sql);
         let settles = self.change_pending
             && (statement.origin == Origin::Control
