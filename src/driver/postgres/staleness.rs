@@ -41,7 +41,11 @@ impl Staleness {
     pub fn note(&mut self, statement: &Statement) {
         // A change from before the transaction was committed when it was made.
         self.change_pending &= !(statement.origin == Origin::Control && statement.sql.starts_with("BEGIN"));
-        let changes = statement.commands.contains(&Command::Ddl) && alters(&statement.sql);
+        if mentions(statement, Command::Other, &["DEALLOCATE", "DISCARD"]) {
+            self.seen_changes = u64::MAX;
+        }
+        // Creating or emptying a table makes nothing stale, and some applications do it for each request.
+        let changes = mentions(statement, Command::Ddl, &["ALTER", "DROP", "REPLACE"]);
         let settles = self.change_pending
             && (statement.origin == Origin::Control
                 || statement.commands.contains(&Command::RollbackToSavepoint)
@@ -55,8 +59,8 @@ impl Staleness {
     pub fn may_explain(&mut self, error: &PgDatabaseError) -> bool {
         match error.code() {
             _ if !self.is_prepared => false,
-            // A changed result type, a dropped type, and types that no longer match.
-            "0A000" | "XX000" | "42704" | "42725" | "42804" | "42846" | "42883" => true,
+            // A changed result type, a lost statement, a dropped type, and types that no longer match.
+            "0A000" | "26000" | "XX000" | "42704" | "42725" | "42804" | "42846" | "42883" => true,
             // A value that the parameter's old type cannot hold.
             "22003" | "22007" | "22P02" => {
                 let due = self.value_suspected_at.is_none_or(|at| at.elapsed() > VALUE_SUSPICION_PAUSE);
@@ -77,8 +81,8 @@ pub fn ends_transaction(statement: &Statement) -> bool {
     }
 }
 
-/// Creating or emptying a table makes nothing stale, and some applications do it for each request.
-fn alters(sql: &str) -> bool {
-    sql.split(|character: char| !character.is_ascii_alphabetic())
-        .any(|word| ["ALTER", "DROP", "REPLACE"].iter().any(|verb| word.eq_ignore_ascii_case(verb)))
+fn mentions(statement: &Statement, command: Command, verbs: &[&str]) -> bool {
+    let mut words = statement.sql.split(|character: char| !character.is_ascii_alphabetic());
+    statement.commands.contains(&command)
+        && words.any(|word| verbs.iter().any(|verb| word.eq_ignore_ascii_case(verb)))
 }
