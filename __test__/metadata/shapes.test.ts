@@ -76,6 +76,11 @@ class Tile extends Ware {
   @Column() side!: number;
 }
 
+@ChildEntity()
+class Jug extends Ware {
+  @Column(() => Firing, { prefix: "jug" }) firing!: Firing;
+}
+
 @ViewEntity({ expression: "SELECT kind, COUNT(*) AS total FROM ware GROUP BY kind" })
 class Stock {
   @ViewColumn() kind!: string;
@@ -128,7 +133,7 @@ it("shows libraries what decorators declared", () => {
 });
 
 eachDatabase((db) => {
-  const dataSource = db.dataSource({ entities: [Studio, Ware, Bowl, Tile, Stock, Shelf, Move, Glaze] });
+  const dataSource = db.dataSource({ entities: [Studio, Ware, Bowl, Tile, Jug, Stock, Shelf, Move, Glaze] });
   const { manager } = dataSource;
 
   it("keeps the classes of one table apart, with their embeddeds", async () => {
@@ -147,6 +152,17 @@ eachDatabase((db) => {
     expect(await manager.count(Tile)).toBe(1);
     expect(await manager.find(Stock, { where: { kind: "bowl" } })).toEqual([{ kind: "bowl", count: 1 }]);
     expect(await manager.findOneBy(Studio, { id: studioId })).toMatchObject({ wareCount: 1 });
+  });
+
+  it("lets classes of one table embed under one property, each with its prefix", async () => {
+    const { id } = await manager.save(
+      manager.create(Jug, { firing: { hours: 2, celsius: { low: 1, high: 3 } } }),
+    );
+    const expected = { id, studioId: null, firing: { hours: 2, celsius: { low: 1, high: 3, span: 2 } } };
+    expect([await manager.findOneBy(Jug, { id }), await manager.findOneBy(Ware, { id })]).toEqual([
+      expected,
+      expected,
+    ]);
   });
 
   it("takes the second spellings of columns and relations", async () => {

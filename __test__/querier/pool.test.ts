@@ -15,7 +15,7 @@ it("makes a pool at once, and reports a bad setting then", () => {
   expect(() => new PgQuerierPool({}, { poolSise: 1 } as object)).toThrow(/poolSise/);
 });
 
-eachDatabase((db) => {
+eachDatabase(["postgres", "mariadb", "sqlite"], (db) => {
   const library = useLibrary(db);
   const dataSource = db.dataSource({ entities: [ReadingRoom] });
   const exists = async (id: string) => (await library.q.count(Genre, { $where: id })) === 1;

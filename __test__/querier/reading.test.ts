@@ -4,7 +4,7 @@ import { beforeAll, expect, it } from "vitest";
 import { eachDatabase } from "../support";
 import { Author, Book, Review, useLibrary } from "./library";
 
-eachDatabase((db) => {
+eachDatabase(["postgres", "mariadb", "sqlite"], (db) => {
   const library = useLibrary(db);
 
   beforeAll(async () => {

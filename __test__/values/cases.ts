@@ -36,6 +36,7 @@ const EVERYWHERE: Case[] = [
   [{ type: "datetime", precision: 3 }, MOMENT],
   [{ type: "timestamptz", precision: 3 }, MOMENT.toISOString(), MOMENT],
   [{ type: Date }, "2031-03-01 08:00:00", new Date(2031, 2, 1, 8)],
+  [{ type: "datetime", precision: 3 }, { toJSON: () => MOMENT.toISOString() }, MOMENT],
   [{ type: "blob" }, BYTES],
   [{ type: "blob" }, new Uint8Array(0), Buffer.alloc(0)],
   [{ type: "json" }, { a: [1, null, "é"] }],

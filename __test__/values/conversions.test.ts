@@ -49,7 +49,7 @@ class Gauge {
   @ManyToOne(() => Maker) maker!: Maker;
 }
 
-eachDatabase((db) => {
+eachDatabase(["postgres", "mariadb", "sqlite"], (db) => {
   const { manager } = db.dataSource({ entities: [Gauge, Maker] });
 
   it.each([

@@ -78,7 +78,25 @@ export type SimpleColumnType =
   | "cube"
   | "ltree";
 
+/** Refused when a data source starts. They are here so that code written for several databases compiles. */
+type ForeignColumnType =
+  | `${"datetime" | "varchar" | "nvarchar"}2`
+  | `small${"datetime" | "money" | "decimal"}`
+  | `${"int" | "float"}64`
+  | "datetimeoffset"
+  | "timestamp with local time zone"
+  | "uniqueidentifier"
+  | "rowversion"
+  | "ntext"
+  | "nclob"
+  | "image"
+  | "raw"
+  | "string"
+  | "bytes"
+  | "array";
+
 export type ColumnType =
+  | ForeignColumnType
   | WithPrecisionColumnType
   | WithLengthColumnType
   | UnsignedColumnType

@@ -223,3 +223,28 @@ export interface InheritanceOptions {
   /** The discriminator. */
   column?: string | ColumnOptions;
 }
+
+/** TypeORM's names for parts of the options above. */
+export type ColumnCommonOptions = Pick<
+  ColumnOptions,
+  | "select"
+  | "name"
+  | "primary"
+  | "generated"
+  | "unique"
+  | "nullable"
+  | "default"
+  | "onUpdate"
+  | "comment"
+  | "array"
+  | "transformer"
+>;
+export type ColumnNumericOptions = { precision?: number; scale?: number };
+export type ColumnWithLengthOptions = Pick<ColumnOptions, "length">;
+export type ColumnEnumOptions = Pick<ColumnOptions, "enum" | "enumName">;
+export type SpatialColumnOptions = Pick<ColumnOptions, "spatialFeatureType" | "srid">;
+export type {
+  PrimaryGeneratedColumnOptions as PrimaryGeneratedColumnIdentityOptions,
+  PrimaryGeneratedColumnOptions as PrimaryGeneratedColumnNumericOptions,
+  PrimaryGeneratedColumnOptions as PrimaryGeneratedColumnUUIDOptions,
+};

@@ -1,3 +1,4 @@
+import { isDate } from "node:util/types";
 import { describeType } from "../errors/describe";
 import { InvalidValueError } from "../errors/input-errors";
 import type { ColumnMetadata } from "../metadata/column-metadata";
@@ -98,6 +99,7 @@ const OTHER: Entry = ["other", scalar.other];
 function entryOf({ types, type, databaseType, isArray }: ColumnMetadata): Entry {
   if (types.wellKnownText?.has(databaseType)) return WELL_KNOWN_TEXT;
   if (isArray && !types.hasArrays) return ENUM_LIST;
+  if (databaseType === "vector" && types.packsVectors) return BY_DATABASE_TYPE.get("blob")!;
   return BY_SPELLING.get(spellingOf(type)) ?? BY_DATABASE_TYPE.get(databaseType) ?? OTHER;
 }
 
@@ -133,10 +135,20 @@ const MOST_DIMENSIONS = 6;
 function checked(column: ColumnMetadata, { takes }: Codec, encode: Encoder): Convert {
   return (value) => {
     if (value === null || value === undefined) return value;
-    const encoded = encode(value, column);
+    let encoded = encode(value, column);
+    if (encoded === REFUSED) {
+      const text = textOf(value);
+      encoded = text === undefined ? REFUSED : encode(text, column);
+    }
     if (encoded === REFUSED) throw wrongType(column, takes, value);
     return encoded;
   };
+}
+
+/** The text of an object that stands for one value, as those of date and decimal libraries do. */
+function textOf(value: { toJSON?: unknown }): string | undefined {
+  const json: unknown = typeof value.toJSON === "function" && !isDate(value) ? value.toJSON() : undefined;
+  return typeof json === "string" ? json : undefined;
 }
 
 function eachElement(convert: Convert, depth: number): Convert {

@@ -31,6 +31,8 @@ export interface TypeSystem {
   readonly uuidLength?: string;
   /** Timestamps are kept as UTC text. */
   readonly storesUtc?: boolean;
+  /** A vector is its bytes. */
+  readonly packsVectors?: boolean;
   /** Timestamps include "infinity". */
   readonly hasInfinity?: boolean;
   /** The spatial types that an entity holds as well-known text. */
@@ -90,6 +92,7 @@ const mysql = (): TypeSystem => ({
   hasOnUpdate: true,
   uniquesAreIndices: true,
   hasOneIncrement: true,
+  packsVectors: true,
   uuidLength: "36",
   wellKnownText: new Set(
     "geometry point linestring polygon multipoint multilinestring multipolygon geometrycollection".split(" "),

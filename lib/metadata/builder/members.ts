@@ -1,7 +1,11 @@
 /** The first step: an entity's table, and the columns, embeddeds, relations and listeners that it declares. */
 import type { DataSource } from "../../data-source/data-source";
-import type { ColumnMetadataArgs, RelationMetadataArgs, TableMetadataArgs } from "../args";
-import { firstPerProperty } from "../args-storage";
+import type {
+  ColumnMetadataArgs,
+  EmbeddedMetadataArgs,
+  RelationMetadataArgs,
+  TableMetadataArgs,
+} from "../args";
 import { ColumnMetadata } from "../column-metadata";
 import type { ColumnType } from "../column-types";
 import { EmbeddedMetadata } from "../embedded-metadata";
@@ -71,7 +75,7 @@ export function addMembers(draft: Draft): void {
 function addScope(draft: Draft, scope: Scope, isOfChild: (target: Target) => boolean): void {
   const { entity, declarations } = draft;
   const { embedded, targets } = scope;
-  for (const args of columnsOf(declarations, targets)) {
+  for (const args of columnsOf(declarations, targets, embedded?.type ?? entity.target)) {
     const column = new ColumnMetadata({ entityMetadata: entity, embeddedMetadata: embedded, args }).build();
     checkOptions("column", args.options, column);
     if (isOfChild(args.target)) column.isNullable = true;
@@ -86,7 +90,7 @@ function addScope(draft: Draft, scope: Scope, isOfChild: (target: Target) => boo
     (embedded?.relations ?? entity.ownRelations).push(relation);
   }
   addListeners(draft, scope);
-  for (const args of firstPerProperty(declarations.of("embeddeds", targets))) {
+  for (const args of embeddedsOf(declarations, targets)) {
     const inner = new EmbeddedMetadata(entity, args, embedded);
     checkEmbedded(inner);
     entity.allEmbeddeds.push(inner);
@@ -108,7 +112,11 @@ export function addListeners({ entity, declarations }: Draft, { embedded, target
 }
 
 /** As in TypeORM, a subclass that declares a column again changes only its default. */
-function columnsOf(declarations: Declarations, targets: readonly Target[]): Iterable<ColumnMetadataArgs> {
+function columnsOf(
+  declarations: Declarations,
+  targets: readonly Target[],
+  self: Target,
+): Iterable<ColumnMetadataArgs> {
   const columns = new Map<string, ColumnMetadataArgs>();
   const amend = (name: string, options: ColumnOptions): void => {
     const args = columns.get(name);
@@ -116,7 +124,9 @@ function columnsOf(declarations: Declarations, targets: readonly Target[]): Iter
   };
   for (const args of declarations.of("columns", targets)) {
     if (!columns.has(args.propertyName)) columns.set(args.propertyName, args);
-    else if (args.options.default !== undefined) amend(args.propertyName, { default: args.options.default });
+    else if (args.target === self && args.options.default !== undefined) {
+      amend(args.propertyName, { default: args.options.default });
+    }
   }
   for (const { propertyName, strategy } of declarations.of("generations", targets)) {
     amend(propertyName, { generated: strategy });
@@ -137,6 +147,16 @@ function relationsOf(
     else if (!isOfChild(args.target)) relations.set(args.propertyName, { ...first, type: args.type });
   }
   return relations.values();
+}
+
+/** Classes of one table may each embed under the same property, with a prefix of their own. */
+function embeddedsOf(declarations: Declarations, targets: readonly Target[]): EmbeddedMetadataArgs[] {
+  const all = declarations.of("embeddeds", targets);
+  return all.filter(
+    (args) =>
+      args ===
+      all.find(({ propertyName, prefix }) => propertyName === args.propertyName && prefix === args.prefix),
+  );
 }
 
 function checkEmbedded({

@@ -39,9 +39,14 @@ export function joinFamily(
 export function shareMembers({ entity, declarations, scopes }: Draft): void {
   const root = entity.parentEntityMetadata!;
   const own = declarations.propertiesOf(scopes[0].targets);
-  const isOwn = (member: { holderPath: readonly string[]; propertyName: string }): boolean =>
-    own.has(member.holderPath[0] ?? member.propertyName);
-  const isOwnEmbedded = (embedded: EmbeddedMetadata): boolean => own.has(embedded.parentPropertyNames[0]!);
+  const embeddeds = declarations.of("embeddeds", scopes[0].targets);
+  const isOwnEmbedded = ({ embeddedMetadataTree: [outermost] }: EmbeddedMetadata): boolean =>
+    embeddeds.some(
+      ({ propertyName, prefix }) =>
+        propertyName === outermost!.propertyName && prefix === outermost!.customPrefix,
+    );
+  const isOwn = (member: { embeddedMetadata?: EmbeddedMetadata; propertyName: string }): boolean =>
+    member.embeddedMetadata ? isOwnEmbedded(member.embeddedMetadata) : own.has(member.propertyName);
   entity.relations = root.relations.filter(isOwn);
   entity.columns = root.columns.filter(
     (column) =>
