@@ -35,6 +35,7 @@ export class Book {
   @Id() id!: number;
   @Field({ index: true }) title!: string;
   @Field() pages?: number;
+  @Field({ virtual: querier.raw("pages / 2"), eager: false }) leaves?: number;
   @Field({ type: "jsonb" }) facts?: Json<{ id?: string; print?: { run: number }; tags?: string[] }>;
   @ManyToOne({ cascade: "persist" }) author?: Author;
   authorId?: number;
@@ -57,13 +58,14 @@ export class Review {
   @Field({ softDelete: true }) withdrawnAt?: number;
 }
 
-export function openPool(db: TestDatabase, size = 4): querier.QuerierPool {
-  if (db.family === "sqlite") return new querier.Sqlite3QuerierPool(db.database);
-  if (db.family === "postgres") return new querier.PgQuerierPool({ connectionString: db.url, max: size });
+export function openPool(db: TestDatabase, size = 4, options?: querier.PoolOptions): querier.QuerierPool {
+  if (db.family === "sqlite") return new querier.Sqlite3QuerierPool(db.database, {}, options);
+  if (db.family === "postgres")
+    return new querier.PgQuerierPool({ connectionString: db.url, max: size }, options);
   const { hostname: host, port, username: user, password } = new URL(db.url);
   const config = { host, port: Number(port), user, password, database: db.database, connectionLimit: size };
-  if (db.name === "mariadb") return new querier.MariadbQuerierPool(config);
-  return new querier.MySql2QuerierPool(config, { versionOverride: "8.0.36" } as object);
+  if (db.name === "mariadb") return new querier.MariadbQuerierPool(config, options);
+  return new querier.MySql2QuerierPool(config, { ...options, versionOverride: "8.0.36" } as object);
 }
 
 /** Call in the block's body: a pool with the library's tables, and a querier of it. */

@@ -94,6 +94,14 @@ eachDatabase(["postgres", "mariadb", "sqlite"], (db) => {
     await expect(pool.getQuerier()).rejects.toThrow(/has ended/);
   });
 
+  it("gives each statement to a logging function", async () => {
+    const logged: unknown[][] = [];
+    const pool = openPool(db, 1, { logger: (...entry) => logged.push(entry) });
+    await pool.withQuerier((q) => q.count(Genre, { $where: "logged" }));
+    await pool.end();
+    expect(logged.at(-1)).toEqual([expect.stringContaining("COUNT"), ["logged"]]);
+  });
+
   it("learns related entities in any order", async () => {
     const pool = openPool(db);
     await pool.withQuerier(async (q) => {

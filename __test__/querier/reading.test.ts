@@ -163,6 +163,25 @@ eachDatabase(["postgres", "mariadb", "sqlite"], (db) => {
       3,
     ]);
     expect(await library.q.findMany(Book, { $limit: 0 })).toEqual([]);
+    expect(await library.q.count(Book, { $select: { pages: true }, $skip: 1, $limit: 1 })).toBe(4);
+  });
+
+  it("computes a virtual field", async () => {
+    expect(
+      await library.q.findMany(Book, { $select: { leaves: true }, $where: { leaves: { $lt: 100 } } }),
+    ).toEqual([{ leaves: 50 }]);
+  });
+
+  if (db.family === "postgres") {
+    it("searches text", async () => {
+      const $where = { $text: { $value: "tin", $fields: ["title"] } } as const;
+      expect(await library.q.findMany(Book, { $select: { id: true }, $where })).toEqual([{ id: 3 }]);
+    });
+  }
+
+  it("finds no row for an id that is missing", async () => {
+    await expect(library.q.findOne(Book, { $where: undefined })).rejects.toThrow(/is undefined/);
+    await expect(library.q.findOneById(Book, null!)).rejects.toThrow(/cannot be null/);
   });
 
   it("gives distinct rows", async () => {

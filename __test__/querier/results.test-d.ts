@@ -12,7 +12,7 @@ expectTypeOf(selected!).toEqualTypeOf<{ id: number; name?: string }>();
 
 const whole = await q.findOneById(Book, 1);
 expectTypeOf<keyof NonNullable<typeof whole>>().toEqualTypeOf<
-  "id" | "title" | "pages" | "facts" | "authorId"
+  "id" | "title" | "pages" | "leaves" | "facts" | "authorId"
 >();
 
 const rest = await q.findOne(Genre, { $select: { label: false } });

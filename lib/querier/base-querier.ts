@@ -90,8 +90,13 @@ export class BaseQuerier {
 
   /** Rolls back a transaction that this querier left open, and returns its connection. */
   async release(): Promise<void> {
+    await this.close();
+  }
+
+  /** @internal `release`, with nothing to await if no connection is held. */
+  close(): Promise<void> | undefined {
     this.isReleased = true;
-    await this.runner?.release();
+    return this.runner?.release();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -101,6 +106,8 @@ export class BaseQuerier {
   /** An entity needs no listing: its first use adds it, and those that it is related to. */
   protected metadataOf(entity: Loaded): EntityMetadata {
     const { dataSource } = this.origin;
+    const known = dataSource.entityMetadatasMap.get(entity as Function);
+    if (known) return known;
     if (!dataSource.hasMetadata(entity)) dataSource.addEntities([entity]);
     return dataSource.getMetadata(entity);
   }

@@ -8,6 +8,7 @@ import type { ColumnType } from "../metadata/column-types";
 import { InvalidEntityError } from "../metadata/errors";
 import type { CascadeOption, ColumnOptions, EntityOptions } from "../metadata/options";
 import type { ObjectType, OnDeleteType, RelationType } from "../metadata/types";
+import type { RawSql } from "./raw";
 
 export interface FieldOptions
   extends
@@ -34,8 +35,8 @@ export interface FieldOptions
   updatable?: boolean;
   /** False leaves the field out of results unless `$select` asks for it. */
   eager?: boolean;
-  /** A read-only field that is not in the table: given the table's quoted alias, returns its SQL. */
-  virtual?: (alias: string) => string;
+  /** A read-only field that is not in the table: its SQL, or a function from the table's alias to that. */
+  virtual?: RawSql | ((alias: string) => string);
   /** Deleting sets this field, to the time or to what the function returns, and keeps the row. */
   softDelete?: boolean | (() => unknown);
   /** With `references`, the foreign key's action. A function is the same as `softDelete`. */
@@ -98,7 +99,19 @@ function declareField(
 ): void {
   checkOptionNames(field, FIELD_OPTIONS, `the field ${labelOf(property)}`);
   const { columns, indices, foreignKeys } = getMetadataArgsStorage();
-  const { name, length, precision, scale, unique, comment, transformer, index, references, onDelete } = field;
+  const {
+    name,
+    length,
+    precision,
+    scale,
+    unique,
+    comment,
+    transformer,
+    index,
+    references,
+    onDelete,
+    virtual,
+  } = field;
   const held = field.type ?? (recorded as ColumnType | undefined);
   const generated = field.autoIncrement ?? (primary && held === Number && !field.onInsert && !references);
   const deletes = typeof onDelete === "function" ? onDelete : field.softDelete;
@@ -119,18 +132,14 @@ function declareField(
     default: field.defaultValue,
     update: field.updatable,
     select: field.eager,
-    query: field.virtual,
+    query: typeof virtual === "object" ? () => virtual.text : virtual,
   };
   const makers = {
     onInsert: field.onInsert,
     onUpdate: field.onUpdate,
     onDelete: typeof deletes === "function" ? deletes : deletes && held === Number ? Date.now : undefined,
   };
-  const mode: ColumnMetadataArgs["mode"] = field.virtual
-    ? "virtual-property"
-    : deletes
-      ? "deleteDate"
-      : "regular";
+  const mode: ColumnMetadataArgs["mode"] = virtual ? "virtual-property" : deletes ? "deleteDate" : "regular";
   columns.push({
     ...property,
     mode,

@@ -11,6 +11,7 @@ export {
   Sqlite3QuerierPool,
 } from "./pool";
 export type { QuerierPool } from "./pool";
+export type { PoolOptions } from "./pool-options";
 export type { Querier } from "./querier";
 export type { Json, Payload, Query, RunResult, Where } from "./query-types";
 export { raw } from "./raw";

@@ -1,19 +1,13 @@
 import { DataSource } from "../data-source/data-source";
-import type {
-  BaseDataSourceOptions,
-  BetterSqlite3DataSourceOptions,
-  DataSourceOptions,
-} from "../data-source/options";
+import type { BetterSqlite3DataSourceOptions, DataSourceOptions } from "../data-source/options";
 import { describeType } from "../errors/describe";
 import { InvalidConfigError, InvalidQueryError } from "../errors/input-errors";
 import { OrmError } from "../errors/orm-error";
 import type { EntityManager } from "../manager/entity-manager";
 import { DefaultNamingStrategy } from "../naming/default-naming-strategy";
+import { dataSourceOptions, type PoolOptions } from "./pool-options";
 import { Querier } from "./querier";
 import type { EntityClass, TransactionOptions } from "./query-types";
-
-/** Any option of a data source that is not about where the database is. */
-export type PoolOptions = Omit<BaseDataSourceOptions, "type" | "extra">;
 
 /** Settings in the spelling of pg or mysql2. */
 export interface ConnectionConfig {
@@ -31,11 +25,13 @@ export abstract class QuerierPool {
   /** Runs `work` with a querier, and releases that however `work` ends. */
   async withQuerier<T>(work: (querier: Querier) => T | Promise<T>): Promise<T> {
     checkCallback(work);
-    const querier = await this.getQuerier();
+    const manager = this.manager();
+    const querier = new Querier("then" in manager ? await manager : manager);
     try {
       return await work(querier);
     } finally {
-      await querier.release();
+      const closing = querier.close();
+      if (closing) await closing;
     }
   }
 
@@ -103,6 +99,7 @@ class ClassNameStrategy extends DefaultNamingStrategy {
 /** Connects when it is first used, and tries again on the next use if that fails. */
 class OwnPool extends QuerierPool {
   readonly dataSource: DataSource;
+  private isOpen = false;
   private opening: Promise<EntityManager> | undefined;
 
   constructor(options: DataSourceOptions) {
@@ -117,9 +114,13 @@ class OwnPool extends QuerierPool {
     if (await opening?.catch(() => undefined)) await this.dataSource.destroy();
   }
 
-  protected open(): Promise<EntityManager> {
+  protected open(): EntityManager | Promise<EntityManager> {
+    if (this.isOpen) return this.dataSource.manager;
     return (this.opening ??= this.dataSource.initialize().then(
-      ({ manager }) => manager,
+      ({ manager }) => {
+        this.isOpen = true;
+        return manager;
+      },
       (error: unknown) => {
         this.opening = undefined;
         throw error;
@@ -130,19 +131,19 @@ class OwnPool extends QuerierPool {
 
 export class PgQuerierPool extends OwnPool {
   constructor(config: ConnectionConfig = {}, options?: PoolOptions) {
-    super({ ...options, type: "postgres", extra: config });
+    super({ ...dataSourceOptions(options), type: "postgres", extra: config });
   }
 }
 
 export class MySql2QuerierPool extends OwnPool {
   constructor(config: ConnectionConfig = {}, options?: PoolOptions) {
-    super({ ...options, type: "mysql", extra: config });
+    super({ ...dataSourceOptions(options), type: "mysql", extra: config });
   }
 }
 
 export class MariadbQuerierPool extends OwnPool {
   constructor(config: ConnectionConfig = {}, options?: PoolOptions) {
-    super({ ...options, type: "mariadb", extra: config });
+    super({ ...dataSourceOptions(options), type: "mariadb", extra: config });
   }
 }
 
@@ -155,6 +156,6 @@ export class Sqlite3QuerierPool extends OwnPool {
     >,
     options?: PoolOptions,
   ) {
-    super({ ...options, ...config, type: "sqlite", database: filename });
+    super({ ...dataSourceOptions(options), ...config, type: "sqlite", database: filename });
   }
 }

@@ -8,6 +8,7 @@ import type { ObjectLiteral } from "../metadata/types";
 import type { Slots } from "../query/slots";
 import { aggregate } from "./aggregate";
 import { BaseQuerier } from "./base-querier";
+import { undefinedIn } from "./operators";
 import { findOf } from "./query";
 import type { EntityClass, Flags, IdOf, Populate, Query, ReadOptions } from "./query-types";
 import type { AggregateQuery, AggregateRow, Groups, Result, TypedQuery } from "./result-types";
@@ -77,7 +78,12 @@ export class ReadingQuerier extends BaseQuerier {
     query: TypedQuery<E, S, X, P> = {},
     options?: ReadOptions,
   ): Promise<Result<E, S, X, P> | undefined> {
-    const row = await this.find(this.metadataOf(entity), query, options).one();
+    const metadata = this.metadataOf(entity);
+    const find = this.find(metadata, query, options);
+    // `$where` may be a bare id, and a missing one must not find just any row.
+    if ("$where" in query && query.$where === undefined)
+      throw undefinedIn(`The $where of a ${metadata.name}`);
+    const row = await find.one();
     return (row ?? undefined) as Result<E, S, X, P> | undefined;
   }
 
@@ -99,7 +105,9 @@ export class ReadingQuerier extends BaseQuerier {
 
   /** Takes any query, so that a page and its total can share one. Paging plays no part. */
   async count<E>(entity: EntityClass<E>, query: Query<E> = {}, options?: ReadOptions): Promise<number> {
-    return await this.find(this.metadataOf(entity), query, options).count();
+    // A find counts the distinct values of what it selects.
+    const counted = query?.$select && !query.$distinct ? { ...query, $select: undefined } : query;
+    return await this.find(this.metadataOf(entity), counted, options).count();
   }
 
   async aggregate<E, const G extends Groups<E> = {}, const A extends Groups<E> = {}>(
