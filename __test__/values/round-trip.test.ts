@@ -1,5 +1,6 @@
 import { inspect } from "node:util";
-import { EntitySchema } from "ironloom";
+import fc from "fast-check";
+import { EntitySchema, type EntitySchemaColumnOptions } from "ironloom";
 import { beforeAll, expect, it } from "vitest";
 import { eachDatabase } from "../support";
 import { CASES } from "./cases";
@@ -39,5 +40,38 @@ eachDatabase((db) => {
     for (const { name, written, title } of comparable) {
       expect(await manager.countBy(Sample, { [name]: written as string }), title).toBe(3);
     }
+  });
+});
+
+const text = fc.string({ unit: "grapheme", maxLength: 12 }).filter((value) => !value.includes("\0"));
+const moment = fc.date({ min: new Date("1000-01-02"), max: new Date("9999-12-30"), noInvalidDate: true });
+// No database keeps the sign of a zero in JSON.
+const document = fc.jsonValue({ maxDepth: 2 }).map((value) => JSON.parse(JSON.stringify(value)) as unknown);
+
+eachDatabase(["postgres", "mariadb", "sqlite"], (db) => {
+  const kinds: Record<string, [EntitySchemaColumnOptions, fc.Arbitrary<unknown>]> = {
+    text: [{ type: "text" }, text],
+    big: [{ type: BigInt }, fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n)],
+    day: [{ type: "date" }, moment.map((date) => date.toISOString().slice(0, 10))],
+    moment: [{ type: "timestamptz", precision: 3 }, moment],
+    bytes: [{ type: "blob" }, fc.uint8Array().map((bytes) => Buffer.from(bytes))],
+    document: [{ type: "simple-json", nullable: true }, document],
+    list: [{ type: "simple-array" }, fc.array(text.filter((item) => /^[^,]+$/.test(item)))],
+  };
+  if (db.family === "postgres") {
+    const pairs = fc.array(fc.tuple(text, fc.option(text))).map((entries) => Object.fromEntries(entries));
+    kinds.pairs = [{ type: "hstore", hstoreType: "object" }, pairs];
+  }
+  const part = <Index extends 0 | 1>(index: Index) =>
+    Object.fromEntries(Object.entries(kinds).map(([name, kind]) => [name, kind[index]]));
+
+  it("keeps arbitrary values", async () => {
+    const columns = { id: { type: "int", primary: true }, ...part(0) } as const;
+    const Sample = new EntitySchema<Record<string, unknown>>({ name: "Sample", columns });
+    const timezone = db.family === "sqlite" ? {} : { timezone: "Z" };
+    const { manager } = await db.open({ entities: [Sample], ...timezone });
+    const rows = fc.sample(fc.record(part(1)), { seed: 11, numRuns: 200 }).map((row, id) => ({ ...row, id }));
+    await manager.insert(Sample, rows);
+    expect(await manager.find(Sample, { order: { id: "ASC" } })).toEqual(rows);
   });
 });
