@@ -196,7 +196,12 @@ eachDatabase((db) => {
     it("may use the runner of a load, which is then given back", async () => {
       await manager.save(AuditLine, { text: "read" });
       const events: BaseEvent[] = [];
-      subscribe({ afterLoad: (_, event) => events.push(event!) && event!.queryRunner.query("SELECT 1") });
+      subscribe({
+        async afterLoad(_, event) {
+          events.push(event!);
+          await event!.queryRunner.query("SELECT 1");
+        },
+      });
       await manager.findOneBy(AuditLine, { text: "read" });
       expect(events.map(({ queryRunner }) => queryRunner.isReleased)).toEqual([true]);
     });

@@ -12,11 +12,12 @@ import {
   namesOf,
   Relay,
   Route,
+  Stop,
   Trip,
   Van,
   Vehicle,
 } from "./graph-entities";
-import { times, writesOf } from "./statements";
+import { takesBulk, times, writesOf } from "./statements";
 
 eachDatabase((db) => {
   const dataSource = db.dataSource({ entities });
@@ -50,6 +51,25 @@ eachDatabase((db) => {
       expect([await depots.countBy({ name: "shared" }), await cratesOf(depot)]).toEqual([1, ["a", "b"]]);
     });
 
+    it("takes the first of several objects with one key for the row", async () => {
+      const depot = await depots.save(depots.create({ name: "original" }));
+      const copies = [
+        { name: "first", crates: named("a") },
+        { name: "stale", crates: named("b") },
+      ];
+      await manager.save(
+        Crate,
+        copies.map((copy) => ({ name: "c", depot: { id: depot.id, ...copy } })),
+      );
+      expect(await cratesOf(depot)).toEqual(["a", "b", "c", "c"]);
+      await manager.save(
+        Route,
+        times(2, () => ({ stops: [{ id: 9000, name: "twin" }] })),
+      );
+      expect(await manager.countBy(Route, { stops: { name: "twin" } })).toBe(2);
+      expect(await manager.countBy(Stop, { name: "twin" })).toBe(1);
+    });
+
     it("closes a cycle with an update", async () => {
       const depot = depots.create({ crates: named("prize") });
       depot.showpiece = depot.crates[0]!;
@@ -63,21 +83,23 @@ eachDatabase((db) => {
       expect(await manager.existsBy(Crate, { name: "prize" })).toBe(false);
     });
 
-    it("saves a chain longer than the call stack in two statements", async () => {
-      const trips = times(12_000, () => manager.create(Trip, { name: "chain" }));
-      for (const [index, trip] of trips.entries()) trip.next = trips[index + 1] ?? null;
-      expect(await writesOf(dataSource, () => manager.save(trips[0]))).toEqual([
-        "BEGIN",
-        "INSERT",
-        "UPDATE",
-        "COMMIT",
-      ]);
-      const stored = await manager.findOne(Trip, {
-        where: { id: trips[7000]!.id },
-        relations: { next: true },
+    if (takesBulk(db)) {
+      it("saves a chain longer than the call stack in two statements", async () => {
+        const trips = times(12_000, () => manager.create(Trip, { name: "chain" }));
+        for (const [index, trip] of trips.entries()) trip.next = trips[index + 1] ?? null;
+        expect(await writesOf(dataSource, () => manager.save(trips[0]))).toEqual([
+          "BEGIN",
+          "INSERT",
+          "UPDATE",
+          "COMMIT",
+        ]);
+        const stored = await manager.findOne(Trip, {
+          where: { id: trips[7000]!.id },
+          relations: { next: true },
+        });
+        expect(stored!.next!.id).toBe(trips[7001]!.id);
       });
-      expect(stored!.next!.id).toBe(trips[7001]!.id);
-    });
+    }
 
     it("orders rows of one table by a NOT NULL reference, and says so when there is no order", async () => {
       await manager.insertMany(Relay, [{ id: 1000, upstream: { id: 1000 } }]);

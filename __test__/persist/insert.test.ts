@@ -2,7 +2,7 @@ import { In, InvalidValueError, Like, MustBeEntityError, QueryFailedError, sql }
 import { describe, expect, it } from "vitest";
 import { eachDatabase } from "../support";
 import { Badge, entities, Ledger, Parcel, Reading, Shelf, Token } from "./flat-entities";
-import { times, writesOf } from "./statements";
+import { takesBulk, times, writesOf } from "./statements";
 
 eachDatabase((db) => {
   const dataSource = db.dataSource({ entities });
@@ -76,17 +76,19 @@ eachDatabase((db) => {
       expect(await writesOf(dataSource, () => manager.insert(Reading, rows))).toEqual(["INSERT"]);
     });
 
-    it("splits what is too big for one statement, all or nothing", async () => {
-      const rows: Partial<Reading>[] = times(30_000, (value) => ({ sensor: "bulk", value, valid: true }));
-      const spoiled = [...rows, { sensor: "bulk", value: null }];
-      await expect(manager.insert(Reading, spoiled)).rejects.toThrow(QueryFailedError);
-      expect(await manager.countBy(Reading, { sensor: "bulk" })).toBe(0);
-      expect(rows[0]!.id).toBeUndefined();
-      await manager.insert(Reading, rows);
-      const stored = await manager.findBy(Reading, { sensor: "bulk" });
-      expect(stored).toHaveLength(30_000);
-      expect(stored.filter(({ id, value }) => rows[value]!.id !== id)).toEqual([]);
-    });
+    if (takesBulk(db)) {
+      it("splits what is too big for one statement, all or nothing", async () => {
+        const rows: Partial<Reading>[] = times(30_000, (value) => ({ sensor: "bulk", value, valid: true }));
+        const spoiled = [...rows, { sensor: "bulk", value: null }];
+        await expect(manager.insert(Reading, spoiled)).rejects.toThrow(QueryFailedError);
+        expect(await manager.countBy(Reading, { sensor: "bulk" })).toBe(0);
+        expect(rows[0]!.id).toBeUndefined();
+        await manager.insert(Reading, rows);
+        const stored = await manager.findBy(Reading, { sensor: "bulk" });
+        expect(stored).toHaveLength(30_000);
+        expect(stored.filter(({ id, value }) => rows[value]!.id !== id)).toEqual([]);
+      });
+    }
 
     it("refuses a bad row before it sends any", async () => {
       const insert = (bad: unknown): Promise<unknown> => parcels.insert([{ code: "b1" }, bad as Parcel]);

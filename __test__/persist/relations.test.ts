@@ -13,7 +13,7 @@ import {
   Trip,
   Vehicle,
 } from "./graph-entities";
-import { times, writesOf } from "./statements";
+import { takesBulk, times, writesOf } from "./statements";
 
 eachDatabase((db) => {
   const dataSource = db.dataSource({ entities });
@@ -166,13 +166,15 @@ eachDatabase((db) => {
       expect(await stopsOf(route)).toEqual([]);
     });
 
-    it("may be more than a statement has placeholders", async () => {
-      const route = await routes.save({ stops: times(40_000, () => ({ name: "far" })) });
-      const count = (): Promise<number> => manager.countBy(Stop, { routes: { id: route.id } });
-      expect(await count()).toBe(40_000);
-      await routes.save({ id: route.id, stops: [{ id: (route.stops[0] as Stop).id }] });
-      expect(await count()).toBe(1);
-    }, 60_000);
+    if (takesBulk(db)) {
+      it("may be more than a statement has placeholders", async () => {
+        const route = await routes.save({ stops: times(40_000, () => ({ name: "far" })) });
+        const count = (): Promise<number> => manager.countBy(Stop, { routes: { id: route.id } });
+        expect(await count()).toBe(40_000);
+        await routes.save({ id: route.id, stops: [{ id: (route.stops[0] as Stop).id }] });
+        expect(await count()).toBe(1);
+      }, 60_000);
+    }
   });
 
   describe("create, merge and preload", () => {

@@ -10,7 +10,7 @@ import {
 import { describe, expect, it } from "vitest";
 import { eachDatabase } from "../support";
 import { Badge, entities, Ledger, Parcel, Reading, Shelf, Token, Toll } from "./flat-entities";
-import { statementsOf, times, writesOf } from "./statements";
+import { statementsOf, takesBulk, times, writesOf } from "./statements";
 
 eachDatabase((db) => {
   const dataSource = db.dataSource({ entities });
@@ -106,15 +106,17 @@ eachDatabase((db) => {
       });
     }
 
-    it("takes as few statements for thousands as for a few", async () => {
-      const readings = times(4000, (value) => manager.create(Reading, { sensor: "many", value }));
-      expect(await writesOf(dataSource, () => manager.save(readings))).toEqual(["INSERT"]);
-      for (const reading of readings) reading.value = -reading.id;
-      expect(await writesOf(dataSource, () => manager.save(readings))).toEqual(["UPDATE"]);
-      const stored = await manager.findBy(Reading, { sensor: "many" });
-      expect(stored.filter(({ id, value }) => value === -id)).toHaveLength(4000);
-      expect(await writesOf(dataSource, () => manager.remove(readings))).toEqual(["DELETE"]);
-    });
+    if (takesBulk(db)) {
+      it("takes as few statements for thousands as for a few", async () => {
+        const readings = times(4000, (value) => manager.create(Reading, { sensor: "many", value }));
+        expect(await writesOf(dataSource, () => manager.save(readings))).toEqual(["INSERT"]);
+        for (const reading of readings) reading.value = -reading.id;
+        expect(await writesOf(dataSource, () => manager.save(readings))).toEqual(["UPDATE"]);
+        const stored = await manager.findBy(Reading, { sensor: "many" });
+        expect(stored.filter(({ id, value }) => value === -id)).toHaveLength(4000);
+        expect(await writesOf(dataSource, () => manager.remove(readings))).toEqual(["DELETE"]);
+      });
+    }
 
     it("gives each entity of a batched update its own version", async () => {
       const [first, second] = await parcels.save([{ code: "v1" }, { code: "v2", version: 7 }]);

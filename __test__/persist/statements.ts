@@ -1,4 +1,5 @@
 import type { DataSource, EntitySubscriberInterface } from "ironloom";
+import type { TestDatabase } from "../support";
 
 /** The SQL that `work` sends, transaction control included. */
 export async function statementsOf(dataSource: DataSource, work: () => Promise<unknown>): Promise<string[]> {
@@ -23,4 +24,9 @@ export async function writesOf(dataSource: DataSource, work: () => Promise<unkno
 
 export function times<T>(count: number, make: (index: number) => T): T[] {
   return Array.from({ length: count }, (_, index) => make(index));
+}
+
+/** The large cases run once for each family. MySQL's, without RETURNING, is the harder of its two. */
+export function takesBulk({ name }: TestDatabase): boolean {
+  return name !== "mariadb";
 }

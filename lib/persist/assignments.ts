@@ -6,7 +6,7 @@ import type { EntityMetadata } from "../metadata/entity-metadata";
 import { isRecord } from "../metadata/objects";
 import type { RelationMetadata } from "../metadata/relation-metadata";
 import type { ObjectLiteral } from "../metadata/types";
-import { bind, isSql } from "./values";
+import { bind, isPlain, isSql } from "./values";
 
 /** The columns that a partial entity sets, each with its bound value or `SqlValue`. */
 export function readAssignments(
@@ -56,6 +56,8 @@ class AssignmentReader {
         `${relation.label} is kept in another table, so an update cannot set it. Use save.`,
       );
     }
+    // `{ id: undefined }` says as little as undefined does.
+    if (isRecord(value) && !isSql(value) && !hasValues(value)) return;
     const { joinColumns } = relation;
     for (const column of joinColumns) {
       const key = column.referencedColumn!;
@@ -67,6 +69,11 @@ class AssignmentReader {
       } else if (id !== null || !this.assigned.has(column)) this.column(column, id);
     }
   }
+}
+
+/** An instance of a class may keep its values behind accessors. */
+function hasValues(object: ObjectLiteral): boolean {
+  return !isPlain(object) || Object.values(object).some((value) => value !== undefined);
 }
 
 function lazyStorage(members: Members, name: string): ReturnType<Members["get"]> {

@@ -18,12 +18,8 @@ import { checkRows } from "./insert";
 import { insertRows } from "./insert-rows";
 import { lookUp } from "./read-rows";
 import { groupChanges, type RowChange, updateGroup } from "./update-rows";
-import { bind, givenValue, isSql, keyValue, type Row } from "./values";
+import { bind, givenValue, isPlain, keyValue, ownKeyOf, type Row } from "./values";
 import { keepsTree } from "../tree/upkeep";
-
-function isPlain(value: unknown): value is ObjectLiteral {
-  return isRecord(value) && Object.getPrototypeOf(Object.getPrototypeOf(value) ?? Object.prototype) === null;
-}
 
 function checkProperties(members: Members, item: ObjectLiteral): void {
   for (const name in item) {
@@ -128,16 +124,6 @@ export async function insertManyAndReturn(
   return await insertWhole(manager, metadata, items, false);
 }
 
-function primaryKeyOf(metadata: EntityMetadata, item: ObjectLiteral): unknown[] | undefined {
-  const key = metadata.primaryColumns.map((column) => {
-    const value = givenValue(column, item);
-    return isSql(value) || (column.isGenerated && !value)
-      ? undefined
-      : (column.toDatabase(value) ?? undefined);
-  });
-  return key.includes(undefined) ? undefined : key;
-}
-
 /** Whether saving the item may touch other rows than its own. */
 function reachesFurther(metadata: EntityMetadata, item: ObjectLiteral): boolean {
   return metadata.relations.some((relation) => {
@@ -183,7 +169,7 @@ async function updateWhole(
   items: readonly ObjectLiteral[],
 ): Promise<(Row | undefined)[]> {
   const wanted = columnsOf(metadata).selected;
-  const changes = items.map((item, index) => changeOf(metadata, item, primaryKeyOf(metadata, item)!, index));
+  const changes = items.map((item, index) => changeOf(metadata, item, ownKeyOf(metadata, item)!, index));
   const rows = new Array<Row | undefined>(items.length);
   for (const group of groupChanges(changes)) {
     const found =
@@ -206,11 +192,11 @@ async function saveFlat(
 ): Promise<ObjectLiteral[]> {
   const { broadcaster } = manager.dataSource;
   const { primaryColumns: by } = metadata;
-  let keyed = items.filter((item) => primaryKeyOf(metadata, item));
+  let keyed = items.filter((item) => ownKeyOf(metadata, item));
   const isCounted = by.some((column) => column.generationStrategy === "increment");
   // A key of the application's own does not show whether its row exists, which listeners and guards must know.
   if (!isCounted && (broadcaster.hears("Update", metadata) || metadata.versionColumn?.guardsWrites)) {
-    const keys = keyed.map((item) => primaryKeyOf(metadata, item)!);
+    const keys = keyed.map((item) => ownKeyOf(metadata, item)!);
     const found = await lookUp(manager.session(), { metadata, by, keys }, by);
     keyed = keyed.filter((_, index) => found[index]);
   }
@@ -234,7 +220,7 @@ async function saveGraphs(
   items: readonly ObjectLiteral[],
 ): Promise<ObjectLiteral[]> {
   await persist(manager, "save", metadata, items);
-  const keys = items.map((item) => primaryKeyOf(metadata, item)!);
+  const keys = items.map((item) => ownKeyOf(metadata, item)!);
   const rows = await lookUp(
     manager.session(),
     { metadata, by: metadata.primaryColumns, keys },
@@ -257,7 +243,7 @@ export async function saveMany(
   const isOneInsert =
     capabilities.insertReturning &&
     !broadcaster.canIntervene("Insert", metadata) &&
-    !items.some((item) => primaryKeyOf(metadata, item));
+    !items.some((item) => ownKeyOf(metadata, item));
   return await (isOneInsert
     ? insertWhole(manager, metadata, items, true)
     : manager.atomically((inner) => saveFlat(inner, metadata, items)));

@@ -31,9 +31,8 @@ function sortColumns(metadata: EntityMetadata): WriteColumns {
   const stored = union(metadata.columns.filter((column) => !column.isVirtualProperty));
   const writable = stored.filter((column) => !column.asExpression);
   const returned = metadata.getInsertionReturningColumns();
-  const afterInsert = stored.filter(
-    (column) => !column.isVirtual && (column.isTenant || returned.includes(column)),
-  );
+  const properties = stored.filter((column) => !column.isVirtual && metadata.isOwnMember(column));
+  const afterInsert = properties.filter((column) => column.isTenant || returned.includes(column));
   return {
     stored,
     insertable: writable.filter((column) => column.isInsert),
@@ -44,9 +43,7 @@ function sortColumns(metadata: EntityMetadata): WriteColumns {
     afterUpdate: stored.filter(
       (column) => column.isVersion || column.isUpdateDate || column.asExpression || column.onUpdate,
     ),
-    nullByDefault: writable.filter(
-      (column) => column.isNullable && !column.isVirtual && !afterInsert.includes(column),
-    ),
+    nullByDefault: properties.filter((column) => column.isNullable && !afterInsert.includes(column)),
     selected: stored.filter((column) => column.isDiscriminator || (column.isSelect && !column.isVirtual)),
     serial: stored.find((column) => column.generationStrategy === "increment"),
   };

@@ -15,7 +15,7 @@ export interface Picked {
 
 const FOR_WRITE: WhereOptions = { forWrite: true };
 
-/** An entity's unset properties are no mistake, and its nulls are values like any other. */
+/** An entity's unset properties are no mistake. Its nulls match nothing, as in TypeORM. */
 const FOR_ENTITY: WhereOptions = { forWrite: true, null: "no-match", undefined: "ignore" };
 
 function isMissing(value: unknown): boolean {

@@ -7,6 +7,8 @@ interface WriteHabits {
   readonly sequences: boolean;
   /** An auto-increment key of 0 asks for a new one. */
   readonly zeroGenerates: boolean;
+  /** A `*` cannot follow other outputs. */
+  readonly starLeads: boolean;
   /** `InsertResult.raw`, where no `returning` was asked for. `rows` makes the returned rows, if any came. */
   rawOfInsert(
     outcome: Pick<Outcome<unknown>, "affected" | "sets">,
@@ -15,15 +17,26 @@ interface WriteHabits {
 }
 
 const HABITS: Record<DataSource["family"], WriteHabits> = {
-  postgres: { sequences: true, zeroGenerates: false, rawOfInsert: (_, rows) => rows?.() ?? [] },
+  postgres: {
+    sequences: true,
+    zeroGenerates: false,
+    starLeads: false,
+    rawOfInsert: (_, rows) => rows?.() ?? [],
+  },
   mysql: {
     sequences: false,
     zeroGenerates: true,
+    starLeads: true,
     // On MariaDB TypeORM gives the rows or the header, by the `type` option. This serves readers of either.
     rawOfInsert: ({ affected, sets }, rows) =>
       Object.assign(rows?.() ?? {}, { affectedRows: affected, insertId: sets[0]?.insertId ?? 0 }),
   },
-  sqlite: { sequences: false, zeroGenerates: false, rawOfInsert: ({ sets }) => sets.at(-1)?.insertId ?? 0 },
+  sqlite: {
+    sequences: false,
+    zeroGenerates: false,
+    starLeads: false,
+    rawOfInsert: ({ sets }) => sets.at(-1)?.insertId ?? 0,
+  },
 };
 
 export function habitsOf({ family }: DataSource): WriteHabits {

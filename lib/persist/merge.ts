@@ -8,11 +8,11 @@ import type { QueryRunner } from "../transaction/query-runner";
 import { type Access, accessOf } from "./access";
 import { type Key, keyOf } from "./equality";
 import { addTo } from "./group-by";
-import { keyValue, readerOf } from "./values";
+import { ownKeyOf, readerOf } from "./values";
 
-function idOf({ primaryColumns }: EntityMetadata, object: unknown): Key | undefined {
-  const values = primaryColumns.map((column) => (isRecord(object) ? keyValue(column, object) : undefined));
-  return values.includes(undefined) ? undefined : keyOf(primaryColumns, values);
+function idOf(metadata: EntityMetadata, object: unknown): Key | undefined {
+  const key = isRecord(object) ? ownKeyOf(metadata, object) : undefined;
+  return key && keyOf(metadata.primaryColumns, key);
 }
 
 function isPromise(value: unknown): boolean {
@@ -55,8 +55,7 @@ export class Merger {
   ) {}
 
   create(metadata: EntityMetadata, source: ObjectLiteral): ObjectLiteral {
-    const own = metadata.findInheritanceMetadata(source);
-    return this.merge(own, this.stored?.get(source) ?? own.create(this.runner), source);
+    return this.merge(metadata, this.stored?.get(source) ?? metadata.create(this.runner), source);
   }
 
   merge(metadata: EntityMetadata, entity: ObjectLiteral, source: ObjectLiteral): ObjectLiteral {
@@ -89,6 +88,8 @@ export class Merger {
   private copyRelation(relation: RelationMetadata, entity: ObjectLiteral, value: unknown): void {
     const metadata = relation.inverseEntityMetadata;
     const present: unknown = relation.getEntityValue(entity);
+    // A null from a request must not become an order to empty the list.
+    if (relation.isToMany && value === null) return;
     if (!Array.isArray(value)) {
       // An object with another key is another row, and must not take on the present one's values.
       const id = isRecord(present) ? idOf(metadata, value) : undefined;

@@ -5,6 +5,7 @@ import type { ObjectLiteral } from "../metadata/types";
 import type { Output } from "../query/form";
 import { columnsOf, outputsOf, union } from "./columns";
 import { ReturningStatementNotSupportedError } from "./errors";
+import { habitsOf } from "./families";
 import type { WriteRequest, WriteTarget } from "./requests";
 import type { Row } from "./values";
 
@@ -52,7 +53,9 @@ export function readReturning(
   if (!isSupported) throw new ReturningStatementNotSupportedError(statement);
   const metadata = metadataOf(target);
   if (String(returning).trim() === "*") {
-    return { columns: metadata ? columnsOf(metadata).stored : [], others: [{ expr: { parts: ["*"] } }] };
+    const isSpeltOut = metadata && habitsOf(metadata.dataSource).starLeads;
+    const others: Output[] = isSpeltOut ? [] : [{ expr: { parts: ["*"] } }];
+    return { columns: metadata ? columnsOf(metadata).stored : [], others };
   }
   if (Array.isArray(returning)) {
     if (metadata) return { columns: requireColumns(metadata, returning), others: [] };
@@ -73,9 +76,9 @@ export function rawOutputs({ columns, others }: Returning): Output[] {
   return others.length > 0 ? others : outputsOf(columns);
 }
 
-/** Puts `columns` beside the caller's own outputs, under names that `takeCells` knows. */
+/** Puts `columns` before the caller's outputs, whose number is unknown, under names that `takeCells` knows. */
 export function beside(others: readonly Output[], columns: readonly ColumnMetadata[]): Output[] {
-  return [...others, ...outputsOf(columns).map((output, at) => ({ ...output, as: `orm_${at}` }))];
+  return [...outputsOf(columns).map((output, at) => ({ ...output, as: `orm_${at}` })), ...others];
 }
 
 /** Takes the cells that `beside` added out of a row. */

@@ -2,6 +2,7 @@
 import { describeType } from "../errors/describe";
 import { InvalidValueError } from "../errors/input-errors";
 import type { ColumnMetadata } from "../metadata/column-metadata";
+import type { EntityMetadata } from "../metadata/entity-metadata";
 import { isRecord, objectAt } from "../metadata/objects";
 import type { RelationMetadata } from "../metadata/relation-metadata";
 import type { ObjectLiteral } from "../metadata/types";
@@ -36,6 +37,11 @@ export class SqlValue {
       `A function given as the value${subject} must return SQL, not ${describeType(sql)}.`,
     );
   }
+}
+
+/** An object of no class, from whichever realm. */
+export function isPlain(value: unknown): boolean {
+  return isRecord(value) && Object.getPrototypeOf(Object.getPrototypeOf(value) ?? Object.prototype) === null;
 }
 
 export function isSql(value: unknown): value is Function | Fragment {
@@ -76,6 +82,18 @@ export function readerOf(column: ColumnMetadata): (entity: ObjectLiteral) => unk
 export function keyValue(key: ColumnMetadata, related: unknown): unknown {
   const value: unknown = isRecord(related) ? key.getEntityValue(related) : related;
   return value === undefined || value === null ? undefined : key.toDatabase(value);
+}
+
+/** The bound primary key of an entity, if it holds a whole one. A generated key of 0 or "" is none yet. */
+export function ownKeyOf({ primaryColumns }: EntityMetadata, entity: ObjectLiteral): unknown[] | undefined {
+  const key: unknown[] = [];
+  for (const column of primaryColumns) {
+    const value = givenValue(column, entity);
+    if (value === undefined || value === null || isSql(value) || (column.isGenerated && !value))
+      return undefined;
+    key.push(column.toDatabase(value));
+  }
+  return key;
 }
 
 /** What a relation's value holds, whether it is a list, one entity or null. */

@@ -6,7 +6,7 @@ import type { ObjectLiteral } from "../../metadata/types";
 import { tableOf } from "../columns";
 import { type Key, keyOf } from "../equality";
 import { addTo } from "../group-by";
-import { itemsOf } from "../values";
+import { itemsOf, ownKeyOf } from "../values";
 import { Subject } from "./subject";
 
 export type Operation = "save" | "remove" | "softRemove" | "recover";
@@ -30,6 +30,17 @@ const CASCADES: Record<Operation, (relation: RelationMetadata) => boolean> = {
   recover: (relation) => relation.isCascadeRecover,
 };
 
+class KeyIndex {
+  private readonly tables = new Map<EntityMetadata, Map<Key, Subject>>();
+
+  ensure(metadata: EntityMetadata, values: readonly unknown[], make: () => Subject): Subject {
+    const table = tableOf(metadata);
+    const subjects = this.tables.get(table) ?? this.tables.set(table, new Map()).get(table)!;
+    const key = keyOf(table.primaryColumns, values);
+    return subjects.get(key) ?? subjects.set(key, make()).get(key)!;
+  }
+}
+
 /** The objects that an operation reaches: its roots, and then, depth first, all that cascade from them. */
 export class Graph {
   readonly subjects: Subject[] = [];
@@ -38,7 +49,9 @@ export class Graph {
   private readonly byObject = new Map<unknown, Subject>();
   private readonly rootCount: number;
   private roots: Set<Subject> | undefined;
-  private byKey: Map<EntityMetadata, Map<Key, Subject>> | undefined;
+  /** By the keys that the objects hold, and by those that are known once parents have claimed their children. */
+  private byOwnKey: KeyIndex | undefined;
+  private byKey: KeyIndex | undefined;
 
   constructor(operation: Operation, roots: readonly Root[]) {
     for (const { metadata, entity } of roots) {
@@ -65,23 +78,46 @@ export class Graph {
 
   // A stack of its own, since a chain of entities may be longer than the call stack is deep.
   private cascade(root: Subject, follows: (relation: RelationMetadata) => boolean): void {
-    const stack: [RelationMetadata, ObjectLiteral][] = [];
-    const expand = ({ metadata: { relations }, entity }: Subject): void => {
-      for (let at = relations.length - 1; at >= 0; at--) {
-        const relation = relations[at]!;
+    const stack: [RelationMetadata, ObjectLiteral, holder: Subject | undefined][] = [];
+    const expand = (subject: Subject, entity: ObjectLiteral): void => {
+      const copied = entity === subject.entity ? undefined : subject;
+      for (const relation of subject.metadata.relations.toReversed()) {
         if (!follows(relation)) continue;
-        const items = itemsOf(relation, relation.getEntityValue(entity!));
-        for (const item of items.toReversed()) if (isRecord(item)) stack.push([relation, item]);
+        const items = itemsOf(relation, relation.getEntityValue(entity));
+        for (const item of items.toReversed()) if (isRecord(item)) stack.push([relation, item, copied]);
       }
     };
-    expand(root);
+    expand(root, root.entity!);
     for (let next = stack.pop(); next; next = stack.pop()) {
-      const [relation, entity] = next;
+      const [relation, entity, copied] = next;
       let subject = this.byObject.get(entity);
-      if (!subject) expand((subject = this.add(relation.inverseEntityMetadata, entity)));
+      if (!subject) {
+        const metadata = relation.inverseEntityMetadata;
+        subject = this.firstWithKeyOf(metadata, entity);
+        this.byObject.set(entity, subject);
+        // The lists of a copy count for nothing, except that their new children need a parent.
+        if (copied && !relation.isWithJoinColumn && !relation.isManyToMany && !metadata.hasId(entity)) {
+          subject.claim(relation.inverseRelation!, copied);
+        }
+        expand(subject, entity);
+      }
       subject.canInsert ||= relation.isCascadeInsert;
       subject.canUpdate ||= relation.isCascadeUpdate;
     }
+  }
+
+  /** Of several objects with one key, the first stands for the row. A stale copy would otherwise undo its changes. */
+  private firstWithKeyOf(metadata: EntityMetadata, entity: ObjectLiteral): Subject {
+    const key = ownKeyOf(metadata, entity);
+    if (!key) return this.add(metadata, entity);
+    if (!this.byOwnKey) {
+      this.byOwnKey = new KeyIndex();
+      for (const root of this.subjects.slice(0, this.rootCount)) {
+        const rootKey = ownKeyOf(root.metadata, root.entity!);
+        if (rootKey) this.byOwnKey.ensure(root.metadata, rootKey, () => root);
+      }
+    }
+    return this.byOwnKey.ensure(metadata, key, () => this.add(metadata, entity));
   }
 
   subjectOf(object: unknown): Subject | undefined {
@@ -95,22 +131,15 @@ export class Graph {
   /** The subject of the row with this primary key. If there is none, one is made that has no entity. */
   ensure(metadata: EntityMetadata, key: readonly unknown[]): Subject {
     if (!this.byKey) {
-      this.byKey = new Map();
-      for (const subject of this.subjects.toReversed())
-        if (subject.key && subject.isLive) this.index(subject);
+      this.byKey = new KeyIndex();
+      for (const subject of this.subjects) {
+        if (subject.key && subject.isLive) this.byKey.ensure(subject.metadata, subject.key, () => subject);
+      }
     }
-    const known = this.byKey.get(tableOf(metadata))?.get(keyOf(metadata.primaryColumns, key));
-    if (known) return known;
-    const subject = Subject.ofKey(metadata, key);
-    this.subjects.push(subject);
-    this.index(subject);
-    return subject;
-  }
-
-  private index(subject: Subject): void {
-    const table = tableOf(subject.metadata);
-    const keys = this.byKey!.get(table) ?? new Map<Key, Subject>();
-    this.byKey!.set(table, keys.set(keyOf(table.primaryColumns, subject.key!), subject));
+    return this.byKey.ensure(metadata, key, () => {
+      this.subjects.push(Subject.ofKey(metadata, key));
+      return this.subjects.at(-1)!;
+    });
   }
 
   /** For each relation without join columns, the subjects that say what it holds. */

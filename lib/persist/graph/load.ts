@@ -30,7 +30,7 @@ function keysOf(metadata: EntityMetadata): ColumnMetadata[] {
 }
 
 export interface Loading {
-  /** Reads the columns that the entities have values for. */
+  /** Reads the columns that the entities have values for, and those that they may get a null for. */
   compares: boolean;
   /** Whether somebody will look at the row as an entity. */
   isShown(metadata: EntityMetadata): boolean;
@@ -52,7 +52,10 @@ export async function loadSubjects(
     const isGiven = (column: ColumnMetadata): boolean =>
       how.compares && group.some(({ entity }) => entity && givenValue(column, entity) !== undefined);
     const columns = columnsOf(metadata).stored.filter(
-      (column) => keys.includes(column) || (isShown && column.isSelect) || isGiven(column),
+      (column) =>
+        keys.includes(column) ||
+        (column.isSelect && (isShown || (how.compares && column.isNullable))) ||
+        isGiven(column),
     );
     const places = new Map(columns.map((column, at) => [column.databaseName, at]));
     const selection = { metadata, by: metadata.primaryColumns, keys: group.map((subject) => subject.key!) };

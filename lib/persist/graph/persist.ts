@@ -6,6 +6,7 @@ import { isRecord } from "../../metadata/objects";
 import { CannotDetermineEntityError, MustBeEntityError } from "../errors";
 import { Journal } from "../journal";
 import type { SaveOptions } from "../options";
+import { isPlain } from "../values";
 import type { Operation, Root } from "./graph";
 import { UnitOfWork } from "./unit-of-work";
 
@@ -19,9 +20,7 @@ function rootOf(
 ): Root {
   if (!isRecord(entity)) throw new MustBeEntityError(operation, entity);
   if (named) return { metadata: named, entity };
-  const prototype: object | null = Object.getPrototypeOf(entity);
-  if (prototype === null || Object.getPrototypeOf(prototype) === null)
-    throw new CannotDetermineEntityError(operation);
+  if (isPlain(entity)) throw new CannotDetermineEntityError(operation);
   return { metadata: manager.dataSource.getMetadata(entity.constructor), entity };
 }
 

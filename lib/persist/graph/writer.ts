@@ -77,7 +77,18 @@ export class SubjectWriter {
     const entities = subjects.map((subject) => subject.entity!);
     const batch = gather(metadata, entities, { foreignKey });
     const { afterInsert, nullByDefault } = columnsOf(metadata);
-    let wanted = batch.computed.length > 0 ? union(afterInsert, batch.computed) : afterInsert;
+    const isNullAt = (cells: unknown[] | undefined, index: number): boolean =>
+      cells === undefined || cells[index] === DEFAULT || cells[index] === null;
+    // A transformer may make a value of nothing.
+    const madeUp = batch.columns.filter(
+      (column, at) =>
+        column.transformer &&
+        entities.some(
+          (entity, index) => !isNullAt(batch.cells[at], index) && givenValue(column, entity) === undefined,
+        ),
+    );
+    let wanted =
+      batch.computed.length + madeUp.length > 0 ? union(afterInsert, batch.computed, madeUp) : afterInsert;
     if (this.reload !== "all") {
       wanted =
         this.reload === "keys" ? wanted.filter((column) => column.isPrimary || column.isGenerated) : [];
@@ -86,12 +97,7 @@ export class SubjectWriter {
     land(entities, wanted, rows, this.journal);
     for (const column of nullByDefault) {
       const cells = cellsOf(batch, column);
-      const { get } = accessOf(column);
-      for (const [index, entity] of entities.entries()) {
-        // A transformer may have made a value of nothing.
-        const isNull = cells === undefined || cells[index] === DEFAULT || cells[index] === null;
-        if (isNull && get(entity) === undefined) this.journal.set(entity, column, null);
-      }
+      this.fillNulls(subjects, column, (index) => isNullAt(cells, index));
     }
     const { discriminatorColumn, discriminatorValue } = metadata;
     if (discriminatorColumn?.isVirtual === false && discriminatorValue !== undefined) {
@@ -126,7 +132,11 @@ export class SubjectWriter {
         rows,
         this.journal,
       );
-      for (const { subject } of group) if (subject.entity) this.settle(subject);
+      const owners = group.map(({ subject }) => subject).filter((subject) => subject.entity);
+      for (const subject of owners) this.settle(subject);
+      for (const column of columnsOf(metadata).nullByDefault) {
+        this.fillNulls(owners, column, (index) => owners[index]!.cell(column) === null);
+      }
     }
   }
 
@@ -163,6 +173,18 @@ export class SubjectWriter {
         rows,
         this.journal,
       );
+    }
+  }
+
+  /** Gives a property that has no value the null that its row holds. */
+  private fillNulls(
+    subjects: readonly Subject[],
+    column: ColumnMetadata,
+    isNull: (index: number) => boolean,
+  ): void {
+    const { get } = accessOf(column);
+    for (const [index, { entity }] of subjects.entries()) {
+      if (get(entity!) === undefined && isNull(index)) this.journal.set(entity!, column, null);
     }
   }
 
