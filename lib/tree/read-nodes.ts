@@ -2,6 +2,7 @@ import { checkOptionNames } from "../errors/input-errors";
 import { Find } from "../find/find";
 import { identityOf } from "../find/link";
 import type { FindManyOptions, FindTreeOptions } from "../find/options";
+import { declaredOrder, withTieBreak } from "../find/order";
 import { wholeNumber } from "../find/request";
 import type { Filter } from "../find/where-filter";
 import type { BaseManager } from "../manager/base-manager";
@@ -44,11 +45,12 @@ export class NodeReader {
   async read(where: ObjectLiteral | undefined, filter?: (slots: Slots) => Filter): Promise<Node[]> {
     const { joinColumns } = this.parent;
     const keyColumns = [...joinColumns.map((column) => column.referencedColumn!), ...joinColumns];
+    const terms = withTieBreak(this.metadata, declaredOrder(this.metadata));
     const find = new Find(
       this.manager,
       this.metadata,
       { where, relations: this.relations },
-      { keyColumns, filter },
+      { keyColumns, filter, terms },
     );
     const { entities, keys } = await find.manyWithKeys();
     return entities.map((entity, index) => {
