@@ -61,6 +61,9 @@ class Vessel {
   @Column(() => Papers) papers!: Papers;
   @ManyToOne(() => Pier, (pier) => pier.vessels) pier!: Pier | null;
   @RelationId((vessel: Vessel) => vessel.pier) pierKey!: { portCode: string; number: number } | null;
+  @ManyToOne(() => Skipper, { createForeignKeyConstraints: false })
+  @JoinColumn({ name: "ownerName", referencedColumnName: "name" })
+  owner!: Relation<Skipper> | null;
   greeting?: string;
 
   @AfterLoad() greet(): void {
@@ -199,6 +202,23 @@ eachDatabase((db) => {
         name: "Crake",
         papers: { home: { code: "old" } },
       });
+    }));
+
+  it("gives each entity once when a to-one relation names a column that is not unique", () =>
+    undone(ds, async (inner) => {
+      await inner.insert(Skipper, { name: "Dunlin" });
+      const owner = { name: "Dunlin" };
+      await inner.update(Vessel, 3, { owner });
+      const options = {
+        where: { owner },
+        relations: { owner: true },
+        order: { owner: { id: "ASC" } },
+      } as const;
+      expect(await inner.findAndCount(Vessel, { ...options, take: 1 })).toMatchObject([
+        [{ id: 3, owner }],
+        1,
+      ]);
+      expect(await inner.find(Vessel, options)).toHaveLength(1);
     }));
 
   it("fills @RelationId at every level", async () => {

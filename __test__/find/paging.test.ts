@@ -159,6 +159,16 @@ eachDatabase((db) => {
         expect([count, labels]).toEqual([12_000, 18_000]);
       }));
 
+    it("lets more streams than connections load their relations", async () => {
+      const crates = async (): Promise<number> => {
+        let count = 0;
+        for await (const depot of depots.stream({ relations: { crates: true } }))
+          count += depot.crates.length;
+        return count;
+      };
+      expect(await Promise.all(upTo(5).map(crates))).toEqual(Array(5).fill(24));
+    });
+
     it("frees its connection, however the loop ends", async () => {
       const ends: string[] = [];
       for (const round of upTo(10)) {

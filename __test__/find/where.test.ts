@@ -102,6 +102,7 @@ const OBJECTS: Case[] = [
   ["startsWith", { motto: { startsWith: "50%" } }, [1]],
   ["endsWith", { name: { endsWith: "r" } }, [1, 3, 6]],
   ["OR, AND and NOT", { OR: [{ id: 1 }, { AND: [{ id: { gt: 4 } }, { NOT: { name: "Fir" } }] }] }, [1, 5, 7]],
+  ["an empty array for a relation", { region: [] }, []],
   ["an empty OR", { OR: [] }, []],
   ["operators on a relation's key", { region: { in: [2] } as never }, [3, 4, 7]],
 ];

@@ -142,7 +142,7 @@ export class RelationIdLoader implements FollowUp {
 
   /** Keeps the rows that the application's own query finds, in its order. */
   private async narrow(
-    { manager }: Load,
+    { manager, call }: Load,
     factory: RelationIdFilter,
     rows: unknown[][],
   ): Promise<unknown[][]> {
@@ -151,8 +151,13 @@ export class RelationIdLoader implements FollowUp {
     const alias = this.request.alias ?? target.tableName;
     const start = (manager as EntityManager).createQueryBuilder(target.target, alias).select([]);
     if (this.request.withDeleted) start.withDeleted();
+    if (call?.withoutTenantScope) start.withoutTenantScope();
     const query = factory(start) ?? start;
-    idColumns.forEach((column, index) => query.addSelect(`${alias}.${column.propertyPath}`, `id${index}`));
+    idColumns.forEach(({ propertyPath }, index) => {
+      const column = `${alias}.${propertyPath}`;
+      query.addSelect(column, `id${index}`);
+      if (!(column in query.expressionMap.orderBys)) query.addOrderBy(column);
+    });
     const found: ObjectLiteral[] = await query.andWhere(rows.map((row) => this.idMap(row))).getRawMany();
     const nameOf = (cellAt: (index: number) => unknown): unknown =>
       identityOf(idColumns.map((_, at) => cellAt(at)));

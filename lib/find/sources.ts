@@ -2,6 +2,7 @@ import type { ColumnMetadata } from "../metadata/column-metadata";
 import type { EntityMetadata } from "../metadata/entity-metadata";
 import type { RelationMetadata } from "../metadata/relation-metadata";
 import type { Expr, Join, Order, Output, Select, Source } from "../query/form";
+import { mayMultiply } from "./cardinality";
 import type { Term } from "./order";
 import { type Alias, columnAt, conditionOf } from "./where-condition";
 import type { Filter } from "./where-filter";
@@ -56,7 +57,7 @@ export class Sources {
   /** To-many relations become EXISTS, so that rows never multiply, except for `present`, which is joined already. */
   filter(filter: Filter | undefined, alias = this.alias, present?: RelationMetadata): this {
     const joined = (parent: Alias, relation: RelationMetadata): string | undefined =>
-      !relation.isToMany || (parent === alias && relation === present)
+      !mayMultiply(relation) || (parent === alias && relation === present)
         ? this.join(parent, relation)
         : undefined;
     if (filter) this.conditions.push(conditionOf(filter, alias, { joined, withDeleted: this.withDeleted }));
@@ -65,8 +66,7 @@ export class Sources {
 
   /** `filter` is the one on this statement's entity. `again` makes these sources anew, for a subquery. */
   order(terms: readonly Term[], filter: Filter | undefined, again: () => Sources): Order[] {
-    if (!terms.some(({ path }) => path.some((relation) => relation.isToMany)))
-      return this.keys(terms, filter);
+    if (!terms.some(({ path }) => path.some(mayMultiply))) return this.keys(terms, filter);
     // An entity has many rows in the joined order, and takes the place of its first.
     const inner = again();
     const place: Expr = { rowNumber: inner.keys(terms, filter) };

@@ -8,6 +8,7 @@ import type { ObjectLiteral } from "../metadata/types";
 import { markPartial } from "../persist/partial-relations";
 import type { Lock, Select, Slot } from "../query/form";
 import { type Branch, readBranches } from "./branch";
+import { mayMultiply } from "./cardinality";
 import { Groups, type Link, linkOf, linkThroughOwner } from "./link";
 import { type FollowUp, type Load, Reading, type Statement } from "./load";
 import type { RowLock } from "./lock";
@@ -113,7 +114,7 @@ export class StatementCompiler {
         terms: termsBeyond(terms, relation),
       };
       const room = sources.joins.length < MAX_JOINS && outputs.list.length < MAX_CELLS;
-      if (!relation.isToMany && settings.joinToOne && room && !child.narrowing) {
+      if (!mayMultiply(relation) && settings.joinToOne && room && !child.narrowing) {
         const childAlias = sources.join(alias, relation);
         const layout = this.layout(inner, childAlias);
         joined.push({ relation, layout, presence: outputs.column(childAlias, presenceColumn(relation)) });

@@ -1,6 +1,7 @@
 import type { ColumnMetadata } from "../metadata/column-metadata";
 import type { RelationMetadata } from "../metadata/relation-metadata";
 import type { Expr, Join, Select, Source } from "../query/form";
+import { mayMultiply } from "./cardinality";
 import type { Filter, Subject } from "./where-filter";
 
 /** Null is the target of a write. */
@@ -11,6 +12,8 @@ export interface Scope {
   joined?(parent: Alias, relation: RelationMetadata): string | undefined;
   /** Soft-deleted rows of related entities count too. */
   withDeleted?: boolean;
+  /** A filter on a related entity's key compares the foreign key, without asking whether that row can be seen. */
+  trustsKeys?: boolean;
 }
 
 /** The query form of a filter on the entity at `alias`. */
@@ -94,7 +97,7 @@ class ConditionWriter {
   /** Whether a foreign key's value proves that the row it names is there to be seen. A write never looks. */
   private keyIsEnough(relation: RelationMetadata, parent: Alias): boolean {
     if (!relation.isWithJoinColumn) return false;
-    if (parent === null) return true;
+    if (parent === null || this.scope.trustsKeys) return true;
     const target = relation.inverseEntityMetadata;
     const hidesRows = target.parentEntityMetadata || (target.deleteDateColumn && !this.scope.withDeleted);
     return relation.createForeignKeyConstraints && !hidesRows;
@@ -103,7 +106,7 @@ class ConditionWriter {
   /** A writer for a subquery, which joins the to-one relations that it needs. */
   private inside(joins: Join[]): ConditionWriter {
     const joined = (parent: Alias, relation: RelationMetadata): string | undefined => {
-      if (relation.isToMany) return undefined;
+      if (mayMultiply(relation)) return undefined;
       const source = this.source(parent, relation);
       joins.push({ kind: "left", source });
       return source.alias;

@@ -183,7 +183,8 @@ class WhereReader extends ColumnReader {
 
   /** Whether `value` is a filter on the related entity, as opposed to something said of its key. */
   private namesProperties(target: EntityMetadata, value: unknown): boolean {
-    if (Array.isArray(value)) return value.every(isRecord);
+    // Where an array means IN, an empty one must match nothing.
+    if (Array.isArray(value)) return value.length > 0 ? value.every(isRecord) : !this.rules.operatorObjects;
     if (!isRecord(value)) return false;
     if (!this.rules.operatorObjects || !isOperatorObject(value)) return true;
     return Object.keys(value).some((name) => membersOf(target).has(name));

@@ -57,23 +57,22 @@ export interface Variant {
 /** The first is the layout's own class, which also takes rows of an unknown kind. */
 export function variantsOf(layout: Layout): Variant[] {
   const { metadata: declared, discriminator, joined = [], deferred = [] } = layout;
-  const classes = discriminator === undefined ? [declared] : [declared, ...declared.childEntityMetadatas];
-  return classes.map((metadata) => {
-    const owns = (member: ColumnMetadata | RelationMetadata): boolean =>
-      discriminator === undefined ||
-      !metadata.childEntityMetadatas.some(
-        (child) => child.target === member.target || !shares(child, member),
-      );
+  const isShared = discriminator !== undefined;
+  return [declared, ...(isShared ? declared.childEntityMetadatas : [])].map((metadata) => {
     const columnLike = (column: ColumnMetadata): ColumnMetadata | undefined =>
-      discriminator === undefined
-        ? column
-        : metadata.columns.find((own) => own.propertyPath === column.propertyPath && owns(own));
-    const relationLike = (relation: RelationMetadata): RelationMetadata | undefined =>
-      discriminator === undefined
-        ? relation
-        : metadata.relations.find(
-            (own) => own.propertyPath === relation.propertyPath && own.type === relation.type && owns(own),
-          );
+      isShared
+        ? metadata.columns.find(
+            (own) =>
+              own.propertyPath === column.propertyPath &&
+              own.databaseName === column.databaseName &&
+              metadata.isOwnMember(own),
+          )
+        : column;
+    const relationLike = (relation: RelationMetadata): RelationMetadata | undefined => {
+      if (!isShared) return relation;
+      const own = metadata.relations.find(({ propertyPath }) => propertyPath === relation.propertyPath);
+      return own?.type === relation.type && metadata.isOwnMember(own) ? own : undefined;
+    };
     const columns = new Map<ColumnMetadata, number>();
     for (const [given, at] of layout.columns) {
       const column = columnLike(given);
@@ -89,11 +88,6 @@ export function variantsOf(layout: Layout): Variant[] {
       deferred: deferred.filter(({ relation }) => !relation || relationLike(relation)),
     };
   });
-}
-
-/** What a class has, all those below it have too. */
-function shares(child: EntityMetadata, { propertyPath }: ColumnMetadata | RelationMetadata): boolean {
-  return child.hasColumnWithPropertyPath(propertyPath);
 }
 
 /** Whether an empty to-one relation may hide a soft-deleted row, which `save` must then not detach. */
