@@ -190,6 +190,13 @@ function warn(message: string): void {
   warned.add(message);
 }
 
+/** The credentials of a replica are often a copy of the whole options, with another host. */
+export function withoutCommonOptions(credentials: object): object {
+  const isOwn = (name: string): boolean =>
+    name === "poolSize" || name === "extra" || !(Object.hasOwn(COMMON, name) || OF_OTHER_TOOLS.has(name));
+  return Object.fromEntries(given(credentials).filter(([name]) => isOwn(name)));
+}
+
 export function checkOptions(options: DataSourceOptions): Family {
   if (typeof options !== "object" || options === null) {
     throw new InvalidConfigError(

@@ -4,6 +4,7 @@ import { type PoolSettings, resolveEndpoint } from "../connection/endpoint";
 import type { EngineOptions } from "../engine/engine";
 import { fixedZone } from "../engine/zone";
 import { InvalidConfigError } from "../errors/input-errors";
+import { withoutCommonOptions } from "./check-options";
 import type {
   BetterSqlite3DataSourceOptions,
   DataSourceOptions,
@@ -37,7 +38,7 @@ function networkConfig(
     throw new InvalidConfigError('The option "replication" needs a "master".');
   const resolved = { ...options, foundRows };
   const credentials = replication ? [replication.master, ...(replication.slaves ?? [])] : [undefined];
-  const endpoints = credentials.map((server) => resolveEndpoint(resolved, server));
+  const endpoints = credentials.map((server) => resolveEndpoint(resolved, server && withoutCommonOptions(server)));
   const [primary, ...replicas] = endpoints.map(({ endpoint, password, pool }) => ({
     target: { [family]: endpoint },
     asksForPassword: password !== undefined,
