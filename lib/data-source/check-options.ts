@@ -1,4 +1,5 @@
 import { NETWORK_OPTION_NAMES } from "../connection/options";
+import { warnOfOption } from "../connection/warning";
 import { describeType, suggestion } from "../errors/describe";
 import { InvalidConfigError } from "../errors/input-errors";
 import { MissingDriverError } from "../errors/state-errors";
@@ -182,14 +183,6 @@ const OF_JAVASCRIPT_DRIVERS = new Set([
   "poolErrorHandler",
 ]);
 
-const warned = new Set<string>();
-
-/** One configuration often serves several databases, so an option that merely does not apply is no error. */
-function warn(message: string): void {
-  if (!warned.has(message)) process.emitWarning(message, { code: "ORM_OPTION_WITHOUT_EFFECT" });
-  warned.add(message);
-}
-
 /** The credentials of a replica are often a copy of the whole options, with another host. */
 export function withoutCommonOptions(credentials: object): object {
   const isOwn = (name: string): boolean =>
@@ -212,9 +205,9 @@ export function checkOptions(options: DataSourceOptions): Family {
     if (Object.hasOwn(rules, name)) {
       problem = rules[name]!(value, name);
     } else if (OF_JAVASCRIPT_DRIVERS.has(name)) {
-      warn(`The option "${name}" has no effect, since Ironloom uses no JavaScript driver.`);
+      warnOfOption(`The option "${name}" has no effect, since Ironloom uses no JavaScript driver.`);
     } else if (Object.values(RULES).some((others) => Object.hasOwn(others, name))) {
-      warn(`The option "${name}" has no effect on ${options.type}.`);
+      warnOfOption(`The option "${name}" has no effect on ${options.type}.`);
     } else if (!OF_OTHER_TOOLS.has(name)) {
       problem = unknown(rules)(value, name);
     }

@@ -38,7 +38,9 @@ function networkConfig(
     throw new InvalidConfigError('The option "replication" needs a "master".');
   const resolved = { ...options, foundRows };
   const credentials = replication ? [replication.master, ...(replication.slaves ?? [])] : [undefined];
-  const endpoints = credentials.map((server) => resolveEndpoint(resolved, server && withoutCommonOptions(server)));
+  const endpoints = credentials.map((server) =>
+    resolveEndpoint(resolved, server && withoutCommonOptions(server)),
+  );
   const [primary, ...replicas] = endpoints.map(({ endpoint, password, pool }) => ({
     target: { [family]: endpoint },
     asksForPassword: password !== undefined,
