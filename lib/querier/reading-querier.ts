@@ -1,6 +1,6 @@
 import { checkOptionNames, InvalidValueError } from "../errors/input-errors";
 import { describeType } from "../errors/describe";
-import type { Find } from "../find/find";
+import { Find } from "../find/find";
 import { readIds } from "../find/where";
 import type { Filter } from "../find/where-filter";
 import type { EntityMetadata } from "../metadata/entity-metadata";
@@ -95,11 +95,17 @@ export class ReadingQuerier extends BaseQuerier {
   >(
     entity: EntityClass<E>,
     id: IdOf<E>,
-    query: TypedQuery<E, S, X, P> = {},
+    query?: TypedQuery<E, S, X, P>,
     options?: ReadOptions,
   ): Promise<Result<E, S, X, P> | undefined> {
     const metadata = this.metadataOf(entity);
-    const row = await this.find(metadata, query, options, byId(metadata, id)).one();
+    const filter = byId(metadata, id);
+    // The commonest call of all has no query to translate.
+    const isBare = query === undefined && options === undefined && metadata.eagerRelations.length === 0;
+    const find = isBare
+      ? new Find(this.manager, metadata, undefined, { plain: true, filter })
+      : this.find(metadata, query ?? {}, options, filter);
+    const row = await find.one();
     return (row ?? undefined) as Result<E, S, X, P> | undefined;
   }
 
