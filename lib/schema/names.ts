@@ -40,7 +40,7 @@ export function sameName(left: Name, right: Name): boolean {
   return left.name === right.name && left.namespace === right.namespace;
 }
 
-/** The reverse of `nameOf`, as TypeORM reports it: the path leaves out the data source's own schema or database. */
+/** The reverse of `nameOf`, as TypeORM reports it: the path leaves out the current schema or database. */
 export function placeOf(
   dataSource: DataSource,
   id: Name,
@@ -48,9 +48,9 @@ export function placeOf(
   const traits = traitsOf(dataSource);
   if (traits.singleWriter) return { name: pathOf(id) };
   const namespace = id.namespace ?? currentNamespace(dataSource);
-  const isOwn = id.namespace === nameIn(dataSource, undefined, id.name).namespace;
+  const isPlain = id.namespace === undefined && nameIn(dataSource, undefined, id.name).namespace === undefined;
   return {
-    name: isOwn ? id.name : pathOf({ namespace, name: id.name }),
+    name: isPlain ? id.name : pathOf({ namespace, name: id.name }),
     database: dataSource.server.database ?? undefined,
     [traits.namespace]: namespace,
   };

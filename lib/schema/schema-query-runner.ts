@@ -308,7 +308,7 @@ export abstract class SchemaQueryRunner extends CatalogQueryRunner {
     change(editor, catalog);
     const { tables } = await this.transform(catalog, { tables: [editor.table], views: [] }, editor.renames);
     if (refresh && typeof target !== "string")
-      Object.assign(target, this.translator.toTable(tables[0]!, catalog));
+      Object.assign(target, { comment: undefined }, this.translator.toTable(tables[0]!, catalog));
   }
 
   private async editView(target: View | string, change: (view: ViewDefinition) => void): Promise<void> {

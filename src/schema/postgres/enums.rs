@@ -101,7 +101,8 @@ impl Postgres<'_> {
                 .get(&id)
                 .map(|members| members.to_vec())
                 .or_else(|| row.map(|row| row.json("members").unwrap_or_default()));
-            let members = agreed_members(from, to, &id, stored.as_deref(), owned)?;
+            let is_unused = row.is_some_and(|row| row.get("users").is_none() && !row.flag("pinned"));
+let members = agreed_members(from, to, &id, stored.as_deref(), owned || is_unused)?;
             let columns = to.tables.iter_mut().flat_map(|table| &mut table.columns);
             for column in columns.filter(|column| column.enum_type.as_ref() == Some(&id)) {
                 column.members = Some(members.clone());
@@ -111,7 +112,9 @@ impl Postgres<'_> {
             outsiders.retain(|user| from.tables.iter().all(|table| full(&table.id) != user.table));
             // A migration may give the type's own name as a column's type.
             let is_named = to.columns().any(|(_, column)| self.sql.mentions(&column.kind, &id.name));
-            if !outsiders.is_empty() || row.flag("pinned") || is_named || !before.contains_key(&id) {
+            // As in TypeORM, `dropTable` leaves a table's types, and migrations drop them by hand.
+let is_left = from.columns().any(|(table, column)| column.enum_type.as_ref() == Some(&id) && to.table(&table.id).is_none());
+if !outsiders.is_empty() || row.flag("pinned") || is_named || is_left || !before.contains_key(&id) {
                 self.lasting.push(EnumType { id, members: stored.unwrap_or_default(), outsiders });
             }
         }
@@ -213,7 +216,7 @@ impl Postgres<'_> {
 }
 
 /// Entities that disagree about a type get every member of either. A migration changes a type only by changing a
-/// column that has it: a new column takes the type as it is.
+/// column that has it: a new column takes a type that is in use as it is.
 fn agreed_members(
     from: &Schema,
     to: &Schema,
