@@ -21,8 +21,8 @@ export function defaultOf(column: ColumnMetadata): string | undefined {
   if (types.isUint8Array(value)) return traits.bytes(Buffer.from(value).toString("hex"));
   if (types.isDate(value)) return quote(traits.instant(value));
   if (Array.isArray(value)) {
-    if (column.isArray) return quote(arrayText(value));
-    if (column.type === "set" || (column.type === "simple-array" && !traits.listsAsJson))
+    if (column.isArray) return quote(traits.arrays ? arrayText(value) : value.join(","));
+    if (column.type === "set" || (column.type === "simple-array" && !traits.arrays))
       return quote(value.join(","));
   }
   return quote(column.type === "hstore" ? hstoreText(value) : JSON.stringify(value));

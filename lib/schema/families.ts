@@ -25,7 +25,7 @@ export interface Traits {
   readonly booleans: readonly [string, string];
   readonly quotesNumbers: boolean;
   readonly padsDecimals: boolean;
-  readonly listsAsJson: boolean;
+  readonly arrays: boolean;
   bytes(hex: string): string;
   instant(date: Date): string;
 }
@@ -47,7 +47,7 @@ const TRAITS: Record<DataSource["family"], Traits> = {
     booleans: ["false", "true"],
     quotesNumbers: true,
     padsDecimals: false,
-    listsAsJson: true,
+    arrays: true,
     bytes: (hex) => `'\\x${hex}'`,
     instant: (date) => date.toISOString(),
   },
@@ -63,7 +63,7 @@ const TRAITS: Record<DataSource["family"], Traits> = {
     booleans: ["0", "1"],
     quotesNumbers: true,
     padsDecimals: true,
-    listsAsJson: false,
+    arrays: false,
     bytes: (hex) => `X'${hex}'`,
     instant: withoutZone,
   },
@@ -79,7 +79,7 @@ const TRAITS: Record<DataSource["family"], Traits> = {
     booleans: ["0", "1"],
     quotesNumbers: false,
     padsDecimals: false,
-    listsAsJson: false,
+    arrays: false,
     bytes: (hex) => `X'${hex}'`,
     instant: withoutZone,
   },

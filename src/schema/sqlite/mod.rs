@@ -128,7 +128,7 @@ impl<'a> Flavor<'a> for Sqlite<'a> {
             if column.is_computed() {
                 column.generated_type.get_or_insert_with(|| "VIRTUAL".to_owned());
             }
-            column.members.take_if(|members| members.is_empty());
+            column.members.take_if(|members| members.is_empty() || column.is_array);
             column.scale.take_if(|_| column.precision.is_none());
             (column.unsigned, column.is_array, column.srid) = (false, false, None);
             (column.comment, column.charset, column.on_update) = (None, None, None);
