@@ -12,7 +12,7 @@ const everywhere: Columns = {
   drift: { type: "int", default: -2 },
   spare: { type: "int", nullable: true },
   total: { type: "bigint", default: 0 },
-  ratio: { type: "decimal", precision: 8, scale: 2, default: 1.25 },
+  ratio: { type: "decimal", precision: 8, scale: 2, default: () => "1.25" },
   level: { type: "float", nullable: true },
   armed: { type: Boolean, default: true },
   unit: { type: "simple-enum", enum: ["bar", "psi"], default: "bar" },
@@ -61,19 +61,32 @@ const particular: Record<Family, Columns> = {
 
 function plant(family: Family): Shape[] {
   return [
-    table("gauge", { ...everywhere, ...particular[family] }, {
-      indices: [{ columns: ["count", "drift"] }, { name: "gauge_spare", columns: ["spare"], unique: true }],
-      uniques: [{ columns: ["count", "day"] }],
-      checks: [{ expression: "count >= 0" }],
-    }),
-    table("pipe", { id: { type: "uuid", primary: true, generated: "uuid" } }, {
-      relations: {
-        main: { type: "one-to-one", target: "gauge", joinColumn: true },
-        feed: { type: "many-to-one", target: "pipe", onDelete: "SET NULL" },
-        others: { type: "many-to-many", target: "gauge", joinTable: true },
+    table(
+      "gauge",
+      { ...everywhere, ...particular[family] },
+      {
+        indices: [{ columns: ["count", "drift"] }, { name: "gauge_spare", columns: ["spare"], unique: true }],
+        uniques: [{ columns: ["count", "day"] }],
+        checks: [{ expression: "count >= 0" }],
       },
-    }),
-    { name: "armed_gauge", type: "view", expression: "SELECT id FROM gauge WHERE armed", columns: { id: { type: Number } } },
+    ),
+    table(
+      "pipe",
+      { id: { type: "uuid", primary: true, generated: "uuid" } },
+      {
+        relations: {
+          main: { type: "one-to-one", target: "gauge", joinColumn: true },
+          feed: { type: "many-to-one", target: "pipe", onDelete: "SET NULL" },
+          others: { type: "many-to-many", target: "gauge", joinTable: true },
+        },
+      },
+    ),
+    {
+      name: "armed_gauge",
+      type: "view",
+      expression: "SELECT id FROM gauge WHERE armed",
+      columns: { id: { type: Number } },
+    },
   ];
 }
 
@@ -108,6 +121,8 @@ const awkward: Record<Family, Columns> = {
     k: { type: String, charset: "utf8", default: "line\nbreak" },
     l: { type: "float", default: -0.5 },
     m: { type: Boolean, default: () => "TRUE" },
+    n: { type: "date", default: () => "(DATE_ADD(CURRENT_DATE, INTERVAL 1 DAY))" },
+    o: { type: String, default: "🔥" },
   },
   sqlite: {
     a: { type: "simple-json", default: { zone: "b", at: [1, { deep: true }] } },
@@ -156,12 +171,16 @@ eachDatabase((db) => {
       await shop.start([]);
       await shop.sync([table("gauge", awkward[db.family])]);
       await db.outside("INSERT INTO gauge (id) VALUES (1)");
-      const found = await shop.use([table("gauge", { a: awkward[db.family].a })], ({ manager }) => manager.find("gauge"));
+      const found = await shop.use([table("gauge", { a: awkward[db.family].a })], ({ manager }) =>
+        manager.find("gauge"),
+      );
       expect(found).toEqual([{ id: 1, a: { zone: "b", at: [1, { deep: true }] } }]);
     });
 
     it("still notices a default that really changed", async () => {
-      const shapes = (sql: string): Shape[] => [table("gauge", { count: { type: "int", default: () => sql } })];
+      const shapes = (sql: string): Shape[] => [
+        table("gauge", { count: { type: "int", default: () => sql } }),
+      ];
       await shop.start(shapes("((1 + 2) * 3)"));
       await shop.sync(shapes("(1 + 2 * 3)"));
       await db.outside("INSERT INTO gauge (id) VALUES (1)");
@@ -172,7 +191,8 @@ eachDatabase((db) => {
       await shop.start([]);
       const count = await shop.use(plant(db.family), async (dataSource) => {
         const { upQueries, downQueries } = await dataSource.driver.createSchemaBuilder().log();
-        for (const { query, parameters } of [...upQueries, ...downQueries.toReversed()]) await dataSource.query(query, parameters);
+        for (const { query, parameters } of [...upQueries, ...downQueries.toReversed()])
+          await dataSource.query(query, parameters);
         return upQueries.length;
       });
       // Only the metadata table stays.

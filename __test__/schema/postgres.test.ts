@@ -1,6 +1,14 @@
+import { Index, ViewColumn, ViewEntity } from "ironloom";
 import { expect, it } from "vitest";
 import { eachDatabase } from "../support";
 import { type Columns, type Shape, table, Workshop } from "./workshop";
+
+@ViewEntity({ name: "kiln_ids", materialized: true, expression: "SELECT id FROM kiln" })
+class KilnIds {
+  @Index("by_id", { unique: true })
+  @ViewColumn()
+  id!: number;
+}
 
 eachDatabase(["postgres"], (db) => {
   const shop = new Workshop(db);
@@ -16,7 +24,10 @@ eachDatabase(["postgres"], (db) => {
   });
 
   it("can make a new member the default in the same run", async () => {
-    await shop.start([table("kiln", phase(["cold"], { default: "cold" }))], "INSERT INTO kiln (id) VALUES (1)");
+    await shop.start(
+      [table("kiln", phase(["cold"], { default: "cold" }))],
+      "INSERT INTO kiln (id) VALUES (1)",
+    );
     await shop.sync([table("kiln", phase(["cold", "hot"], { default: "hot" }))]);
     await db.outside("INSERT INTO kiln (id) VALUES (2)");
     expect(await shop.values("kiln", "phase")).toEqual(["cold", "hot"]);
@@ -24,7 +35,10 @@ eachDatabase(["postgres"], (db) => {
 
   it("changes a shared enum for every table, also one without an entity", async () => {
     const shapes = (members: string[]): Shape[] => [
-      table("kiln", phase(members), { checks: [{ expression: "phase <> 'cold' OR id > 0" }], indices: [{ columns: ["id"], where: "phase = 'hot'" }] }),
+      table("kiln", phase(members), {
+        checks: [{ expression: "phase <> 'cold' OR id > 0" }],
+        indices: [{ columns: ["id"], where: "phase = 'hot'" }],
+      }),
       table("oven", phase(members, { array: true })),
     ];
     await shop.start(
@@ -33,21 +47,31 @@ eachDatabase(["postgres"], (db) => {
       "INSERT INTO stray (id) VALUES (1)",
       "INSERT INTO oven VALUES (1, '{cold,warm}')",
     );
-    await expect(shop.sync(shapes(["cold", "hot"]))).rejects.toThrow(`"oven"."phase" so that it cannot hold 'warm'`);
+    await expect(shop.sync(shapes(["cold", "hot"]))).rejects.toThrow(
+      `"oven"."phase" so that it cannot hold 'warm'`,
+    );
     await shop.sync(shapes(["cold", "hot"]), { allowDataLoss: true });
     await db.outside("INSERT INTO stray (id) VALUES (2)");
     expect(await shop.values("oven", "phase::text")).toEqual(["{cold}"]);
     expect(await shop.values("stray", "phase")).toEqual(["hot", "hot"]);
-    expect(await db.outside("SELECT typname FROM pg_type WHERE typtype = 'e'")).toEqual([{ typname: "phase" }]);
+    expect(await db.outside("SELECT typname FROM pg_type WHERE typtype = 'e'")).toEqual([
+      { typname: "phase" },
+    ]);
   });
 
   it("notices a changed expression under an unchanged name", async () => {
     const shapes = (limit: number): Shape[] => [
-      table("kiln", { heat: { type: Number }, fuel: { type: String, default: "gas" } }, {
-        checks: [{ name: "sane", expression: `heat BETWEEN 0 AND ${limit} AND fuel IN ('gas', 'wood')` }],
-        indices: [{ name: "hot", columns: ["heat"], unique: true, where: `heat > ${limit / 2} AND fuel LIKE 'g%'` }],
-        exclusions: [{ expression: "USING gist (id WITH =)", deferrable: "INITIALLY DEFERRED" }],
-      }),
+      table(
+        "kiln",
+        { heat: { type: Number }, fuel: { type: String, default: "gas" } },
+        {
+          checks: [{ name: "sane", expression: `heat BETWEEN 0 AND ${limit} AND fuel IN ('gas', 'wood')` }],
+          indices: [
+            { name: "hot", columns: ["heat"], unique: true, where: `heat > ${limit / 2} AND fuel LIKE 'g%'` },
+          ],
+          exclusions: [{ expression: "USING gist (id WITH =)", deferrable: "INITIALLY DEFERRED" }],
+        },
+      ),
     ];
     await shop.start(shapes(1000));
     await shop.sync(shapes(2000));
@@ -62,14 +86,21 @@ eachDatabase(["postgres"], (db) => {
     ];
     await shop.start([], "CREATE SCHEMA other", "CREATE TABLE other.kiln (id int)");
     await shop.sync(shapes, { schema: "office" });
-    const tables = "SELECT schemaname || '.' || tablename AS name FROM pg_tables WHERE schemaname IN ('works', 'office', 'other') ORDER BY 1";
-    expect(await db.outside(tables)).toEqual([{ name: "office.order" }, { name: "other.kiln" }, { name: "works.kiln" }]);
+    const tables =
+      "SELECT schemaname || '.' || tablename AS name FROM pg_tables WHERE schemaname IN ('works', 'office', 'other') ORDER BY 1";
+    expect(await db.outside(tables)).toEqual([
+      { name: "office.order" },
+      { name: "other.kiln" },
+      { name: "works.kiln" },
+    ]);
     await shop.use(shapes, (dataSource) => dataSource.dropDatabase(), { schema: "office" });
     expect(await db.outside(tables)).toEqual([{ name: "other.kiln" }]);
   });
 
   it("widens a serial key with its sequence, and turns it into an identity", async () => {
-    const keyed = (id: object): Shape[] => [table("kiln", { id: { type: "bigint", primary: true, generated: true, ...id } })];
+    const keyed = (id: object): Shape[] => [
+      table("kiln", { id: { type: "bigint", primary: true, generated: true, ...id } }),
+    ];
     await shop.start(keyed({ type: "int" }), "SELECT setval('kiln_id_seq', 2147483647)");
     await shop.sync(keyed({}));
     await db.outside("INSERT INTO kiln DEFAULT VALUES");
@@ -80,20 +111,37 @@ eachDatabase(["postgres"], (db) => {
 
   it("builds a concurrent index outside the transaction, and indexes a materialized view", async () => {
     const shapes = [
-      table("kiln", { tags: { type: "text", array: true } }, { indices: [{ name: "by_tag", columns: ["tags"], type: "gin", concurrent: true }] }),
-      { name: "kiln_ids", type: "view", materialized: true, expression: "SELECT id FROM kiln", columns: { id: { type: Number } }, indices: [{ name: "by_id", columns: ["id"], unique: true }] },
-    ] as Shape[];
+      table(
+        "kiln",
+        { tags: { type: "text", array: true } },
+        { indices: [{ name: "by_tag", columns: ["tags"], type: "gin", concurrent: true }] },
+      ),
+      KilnIds,
+    ];
     await shop.start([]);
     await shop.sync(shapes);
-    expect(await db.outside("SELECT indexdef FROM pg_indexes WHERE indexname LIKE 'by%' ORDER BY indexname")).toEqual([
+    expect(
+      await db.outside("SELECT indexdef FROM pg_indexes WHERE indexname LIKE 'by%' ORDER BY indexname"),
+    ).toEqual([
       { indexdef: "CREATE UNIQUE INDEX by_id ON public.kiln_ids USING btree (id)" },
       { indexdef: "CREATE INDEX by_tag ON public.kiln USING gin (tags)" },
     ]);
   });
 
   it("keeps the names and expression indexes of a hand-written table", async () => {
-    await shop.start([], "CREATE TABLE kiln (id serial PRIMARY KEY, label varchar(20) NOT NULL)", "CREATE INDEX ON kiln (lower(label))");
-    const shapes = [table("kiln", { id: { type: Number, primary: true, generated: true }, label: { type: String, length: 30 } })];
-    expect(await shop.pending(shapes)).toEqual([`ALTER TABLE "kiln" ALTER COLUMN "label" TYPE character varying(30)`]);
+    await shop.start(
+      [],
+      "CREATE TABLE kiln (id serial PRIMARY KEY, label varchar(20) NOT NULL)",
+      "CREATE INDEX ON kiln (lower(label))",
+    );
+    const shapes = [
+      table("kiln", {
+        id: { type: Number, primary: true, generated: true },
+        label: { type: String, length: 30 },
+      }),
+    ];
+    expect(await shop.pending(shapes)).toEqual([
+      `ALTER TABLE "kiln" ALTER COLUMN "label" TYPE character varying(30)`,
+    ]);
   });
 });

@@ -80,7 +80,15 @@ eachDatabase(["sqlite"], (db) => {
   it("checks a new foreign key before it commits", async () => {
     const shapes = (linked: boolean): Shape[] => [
       table("yard"),
-      table("bin", { yard: { type: Number } }, { foreignKeys: linked ? [{ target: "yard", columnNames: ["yard"], referencedColumnNames: ["id"] }] : [] }),
+      table(
+        "bin",
+        { yard: { type: Number } },
+        {
+          foreignKeys: linked
+            ? [{ target: "yard", columnNames: ["yard"], referencedColumnNames: ["id"] }]
+            : [],
+        },
+      ),
     ];
     await shop.start(shapes(false), "INSERT INTO bin VALUES (1, 404)");
     await expect(shop.sync(shapes(true))).rejects.toThrow(`1 in "bin"`);
@@ -88,7 +96,9 @@ eachDatabase(["sqlite"], (db) => {
   });
 
   it("keeps the rowids of a table whose key is not one", async () => {
-    const shapes = (fallback: string): Shape[] => [table("tag", { id: { type: String, primary: true }, hue: { type: String, default: fallback } })];
+    const shapes = (fallback: string): Shape[] => [
+      table("tag", { id: { type: String, primary: true }, hue: { type: String, default: fallback } }),
+    ];
     await shop.start(shapes("red"), "INSERT INTO tag (rowid, id) VALUES (40, 'a'), (7, 'b')");
     await shop.sync(shapes("blue"));
     expect(await shop.values("tag", "rowid")).toEqual([40, 7]);

@@ -1,4 +1,4 @@
-import { DestructiveChangeError } from "ironloom";
+import { DestructiveChangeError, ViewEntity } from "ironloom";
 import { describe, expect, it } from "vitest";
 import { eachDatabase } from "../support";
 import { type Columns, type Shape, table, Workshop } from "./workshop";
@@ -8,14 +8,26 @@ type Column = NonNullable<Columns[string]>;
 const kiln = (label: Column): Shape[] => [table("kiln", { label })];
 const text = (length: number): Column => ({ type: String, length, nullable: true });
 const choice = (...members: string[]): Column => ({ type: "simple-enum", enum: members, nullable: true });
-const money = (precision: number, scale: number): Column => ({ type: "decimal", precision, scale, nullable: true });
+const money = (precision: number, scale: number): Column => ({
+  type: "decimal",
+  precision,
+  scale,
+  nullable: true,
+});
 const of = (type: Column["type"]): Column => ({ type, nullable: true });
+
+@ViewEntity({ name: "hot", expression: "SELECT id, heat, scaled FROM kiln" })
+class Hot {}
+
+@ViewEntity({ name: "hottest", expression: "SELECT id, scaled FROM hot", dependsOn: [Hot] })
+class Hottest {}
 
 eachDatabase((db) => {
   const shop = new Workshop(db);
   const fill = (column: Column, value: string): Promise<void> =>
     shop.start(kiln(column), `INSERT INTO kiln (id, label) VALUES (1, ${value}), (2, NULL)`);
-  const labels = async (): Promise<unknown[]> => (await shop.values("kiln", "label")).map((value) => value && String(value));
+  const labels = async (): Promise<unknown[]> =>
+    (await shop.values("kiln", "label")).map((value) => value && String(value));
 
   describe("altering in place", () => {
     it.each([
@@ -44,9 +56,26 @@ eachDatabase((db) => {
     it("keeps the children when their parent's default changes", async () => {
       const shapes = (region: string): Shape[] => [
         table("depot", { region: { type: String, default: region } }),
-        table("crate", {}, { relations: { depot: { type: "many-to-one", target: "depot", onDelete: "CASCADE", joinColumn: { name: "depot" } } } }),
+        table(
+          "crate",
+          {},
+          {
+            relations: {
+              depot: {
+                type: "many-to-one",
+                target: "depot",
+                onDelete: "CASCADE",
+                joinColumn: { name: "depot" },
+              },
+            },
+          },
+        ),
       ];
-      await shop.start(shapes("north"), "INSERT INTO depot (id) VALUES (1)", "INSERT INTO crate VALUES (1, 1), (2, 1)");
+      await shop.start(
+        shapes("north"),
+        "INSERT INTO depot (id) VALUES (1)",
+        "INSERT INTO crate VALUES (1, 1), (2, 1)",
+      );
       await shop.sync(shapes("south"));
       await db.outside("INSERT INTO depot (id) VALUES (2)");
       expect(await shop.values("crate", "depot")).toEqual([1, 1]);
@@ -56,9 +85,13 @@ eachDatabase((db) => {
     it("widens a key together with the foreign keys that point at it", async () => {
       const shapes = (type: "int" | "bigint"): Shape[] => [
         table("depot", { id: { type, primary: true } }),
-        table("crate", {}, { relations: { depot: { type: "many-to-one", target: "depot", joinColumn: { name: "depot" } } } }),
+        table(
+          "crate",
+          {},
+          { relations: { depot: { type: "many-to-one", target: "depot", joinColumn: { name: "depot" } } } },
+        ),
       ];
-      await shop.start(shapes("int"), "INSERT INTO depot VALUES (7)", "INSERT INTO crate VALUES (1, 7)");
+      await shop.start(shapes("int"), "INSERT INTO depot (id) VALUES (7)", "INSERT INTO crate VALUES (1, 7)");
       await shop.sync(shapes("bigint"));
       expect((await shop.values("crate", "depot")).map(Number)).toEqual([7]);
       await expect(db.outside("INSERT INTO crate VALUES (2, 8)")).rejects.toThrow(/foreign key/i);
@@ -66,29 +99,49 @@ eachDatabase((db) => {
 
     it("starts a new counter after the keys that exist", async () => {
       await fill(text(10), "'raku'");
-      await shop.sync([table("kiln", { id: { type: Number, primary: true, generated: true }, label: text(10) })]);
+      await shop.sync([
+        table("kiln", { id: { type: Number, primary: true, generated: true }, label: text(10) }),
+      ]);
       await db.outside("INSERT INTO kiln (label) VALUES ('salt')");
       expect(await shop.values("kiln", "id")).toEqual([1, 2, 3]);
     });
 
     it("makes again the views and computed columns that stand in a change's way", async () => {
       const shapes = (type: "int" | "bigint", factor: number): Shape[] => [
-        table("kiln", { heat: { type }, scaled: { type, asExpression: `heat * ${factor}`, generatedType: "STORED" } }),
-        { name: "hottest", type: "view", dependsOn: ["hot"], expression: "SELECT id, scaled FROM hot", columns: {} },
-        { name: "hot", type: "view", expression: "SELECT id, heat, scaled FROM kiln", columns: {} },
-      ] as Shape[];
+        table("kiln", {
+          heat: { type },
+          scaled: { type, asExpression: `heat * ${factor}`, generatedType: "STORED" },
+        }),
+        Hottest,
+        Hot,
+      ];
       await shop.start(shapes("int", 2), "INSERT INTO kiln (id, heat) VALUES (1, 600)");
       await shop.sync(shapes("bigint", 3));
       expect((await shop.values("hottest", "scaled")).map(Number)).toEqual([1800]);
+    });
+
+    it("gives a table the columns of all the entities that share it", async () => {
+      const shapes = [
+        table("kiln", { label: text(10) }),
+        table("oven", { heat: of("int") }, { tableName: "kiln" }),
+      ];
+      await shop.start(shapes, "INSERT INTO kiln (id, label, heat) VALUES (1, 'raku', 980)");
+      expect(await shop.pending(shapes)).toEqual([]);
     });
 
     it("leaves alone other tables, and indexes that are not synchronized", async () => {
       const shapes = (length: number): Shape[] => [
         table("kiln", { label: text(length) }, { indices: [{ name: "by_hand", synchronize: false }] }),
       ];
-      await shop.start(shapes(10), "CREATE TABLE stray (id int)", "CREATE UNIQUE INDEX by_hand ON kiln (label)");
+      await shop.start(
+        shapes(10),
+        "CREATE TABLE stray (id int)",
+        "CREATE UNIQUE INDEX by_hand ON kiln (label)",
+      );
       await shop.sync(shapes(20));
-      await expect(db.outside("INSERT INTO kiln VALUES (1, 'a'), (2, 'a')")).rejects.toThrow(/unique|duplicate/i);
+      await expect(db.outside("INSERT INTO kiln VALUES (1, 'a'), (2, 'a')")).rejects.toThrow(
+        /unique|duplicate/i,
+      );
       expect(await shop.values("stray", "id")).toEqual([]);
     });
   });
@@ -120,7 +173,9 @@ eachDatabase((db) => {
     it("lists every filled column that would be dropped, and changes nothing", async () => {
       const before = [table("kiln", { label: text(10), heat: of("int"), spare: of("int") })];
       await shop.start(before, "INSERT INTO kiln (id, label, heat) VALUES (1, 'raku', 980)");
-      const error: unknown = await shop.sync([table("kiln"), table("glaze")]).catch((reason: unknown) => reason);
+      const error: unknown = await shop
+        .sync([table("kiln"), table("glaze")])
+        .catch((reason: unknown) => reason);
       expect(error).toBeInstanceOf(DestructiveChangeError);
       expect(error).toMatchObject({
         changes: [`drops column "kiln"."label"`, `drops column "kiln"."heat"`],
@@ -142,16 +197,22 @@ eachDatabase((db) => {
       await shop.use(after, () => Promise.resolve(), { synchronize: "dry-run" });
       expect(await db.outside("SELECT * FROM kiln WHERE id = 1")).toEqual([{ id: 1, label: "raku" }]);
       await shop.use(after, () => Promise.resolve(), { synchronize: "safe" });
-      expect(await db.outside("SELECT * FROM kiln WHERE id = 1")).toEqual([{ id: 1, label: "raku", heat: null }]);
+      expect(await db.outside("SELECT * FROM kiln WHERE id = 1")).toEqual([
+        { id: 1, label: "raku", heat: null },
+      ]);
     });
   });
 
   describe("failures", () => {
     it("rolls back, or says what was applied", async () => {
       const before = [table("glaze"), table("kiln", { label: text(10) })];
-      await shop.start(before, "INSERT INTO kiln VALUES (1, 'raku'), (2, 'raku')");
-      const after = [table("glaze", { hue: text(10) }), table("kiln", { label: { ...text(10), unique: true } })];
-      const message = db.family === "mysql" ? /already been applied:\n {2}- ALTER TABLE `glaze` ADD `hue`/ : /unique/i;
+      await shop.start(before, "INSERT INTO kiln (id, label) VALUES (1, 'raku'), (2, 'raku')");
+      const after = [
+        table("glaze", { hue: text(10) }),
+        table("kiln", { label: { ...text(10), unique: true } }),
+      ];
+      const message =
+        db.family === "mysql" ? /already been applied:\n {2}- ALTER TABLE `glaze` ADD `hue`/ : /unique/i;
       await expect(shop.sync(after)).rejects.toThrow(message);
       expect(await shop.pending(before)).toHaveLength(db.family === "mysql" ? 1 : 0);
       expect(await labels()).toEqual(["raku", "raku"]);
@@ -167,7 +228,9 @@ eachDatabase((db) => {
   it("quotes names and literals that hold quotes and backslashes", async () => {
     const odd = "a\"b`c'd\\e";
     const column: Column = { type: String, name: odd, default: odd, comment: odd, unique: true };
-    const shapes = (length: number): Shape[] => [table("odd", { odd: { ...column, length } }, { tableName: "o\"d`d'" })];
+    const shapes = (length: number): Shape[] => [
+      table("odd", { odd: { ...column, length } }, { tableName: "o\"d`d'" }),
+    ];
     await shop.start(shapes(20));
     await shop.sync(shapes(30));
     const rows = await shop.use(shapes(30), async ({ manager }) => {

@@ -1,12 +1,16 @@
 import { DataSource, EntitySchema, type EntitySchemaOptions } from "ironloom";
 import type { TestDatabase } from "../support";
 
-export type Shape = Omit<EntitySchemaOptions<Record<string, unknown>>, "columns"> & { columns?: Columns };
+export type TableShape = Omit<EntitySchemaOptions<Record<string, unknown>>, "columns"> & {
+  columns?: Columns;
+};
+/** The options of an entity schema, or a decorated class. */
+export type Shape = TableShape | Function;
 export type Columns = NonNullable<EntitySchemaOptions<Record<string, unknown>>["columns"]>;
 export type Row = Record<string, unknown>;
 
 /** A table with an integer key named `id`, and these columns. */
-export function table(name: string, columns: Columns = {}, rest: Partial<Shape> = {}): Shape {
+export function table(name: string, columns: Columns = {}, rest: Partial<TableShape> = {}): TableShape {
   return { name, columns: { id: { type: Number, primary: true }, ...columns }, ...rest };
 }
 
@@ -14,8 +18,14 @@ export function table(name: string, columns: Columns = {}, rest: Partial<Shape> 
 export class Workshop {
   constructor(private readonly db: TestDatabase) {}
 
-  async use<T>(shapes: Shape[], work: (dataSource: DataSource) => Promise<T>, extra: object = {}): Promise<T> {
-    const entities = shapes.map((shape) => new EntitySchema(shape as EntitySchemaOptions<Row>));
+  async use<T>(
+    shapes: Shape[],
+    work: (dataSource: DataSource) => Promise<T>,
+    extra: object = {},
+  ): Promise<T> {
+    const entities = shapes.map((shape) =>
+      typeof shape === "function" ? shape : new EntitySchema(shape as EntitySchemaOptions<Row>),
+    );
     const dataSource = await new DataSource(this.db.options({ entities, ...extra })).initialize();
     try {
       return await work(dataSource);

@@ -9,7 +9,9 @@ export function printQueries(queries: readonly Query[]): void {
     for (const loss of destroys) console.log(paint("red", `-- DESTRUCTIVE: ${loss.replaceAll(/\s+/g, " ")}`));
     // A view's expression may end in a comment.
     const end = /--[^\n]*$/.test(query) ? "\n;" : ";";
-    console.log(`${query}${end}${parameters ? paint("dim", ` -- PARAMETERS: ${JSON.stringify(parameters)}`) : ""}`);
+    console.log(
+      `${query}${end}${parameters ? paint("dim", ` -- PARAMETERS: ${JSON.stringify(parameters)}`) : ""}`,
+    );
   }
 }
 
@@ -27,7 +29,9 @@ export function syncSchema(flags: DataSourceFlag & { allowDataLoss?: boolean }):
     const { upQueries } = await builder.log();
     await builder.build({ allowDataLoss: flags.allowDataLoss });
     printQueries(upQueries);
-    console.log(upQueries.length === 0 ? "The schema is up to date." : `Ran ${counted(upQueries.length, "statement")}.`);
+    console.log(
+      upQueries.length === 0 ? "The schema is up to date." : `Ran ${counted(upQueries.length, "statement")}.`,
+    );
   });
 }
 
@@ -42,14 +46,20 @@ export function runQuery(query: string, flags: DataSourceFlag): Promise<void> {
   return withDataSource(flags, async (dataSource) => {
     await using runner = dataSource.createQueryRunner();
     const { records, affected } = await runner.query(query, [], true);
-    if (records.length > 0) console.log(inspect(records, { depth: null, maxArrayLength: null, maxStringLength: null }));
-    console.log(records.length > 0 || !affected ? counted(records.length, "row") : `${counted(affected, "row")} affected`);
+    if (records.length > 0)
+      console.log(inspect(records, { depth: null, maxArrayLength: null, maxStringLength: null }));
+    console.log(
+      records.length > 0 || !affected
+        ? counted(records.length, "row")
+        : `${counted(affected, "row")} affected`,
+    );
   });
 }
 
 export function clearCache(flags: DataSourceFlag): Promise<void> {
   return withDataSource(flags, async ({ queryResultCache }) => {
-    if (!queryResultCache) throw new InvalidConfigError(`There is no cache to clear: the data source has no "cache" option.`);
+    if (!queryResultCache)
+      throw new InvalidConfigError(`There is no cache to clear: the data source has no "cache" option.`);
     await queryResultCache.clear();
     console.log("Cleared the cache.");
   });

@@ -56,11 +56,15 @@ export function generateMigration(path: string, flags: GenerateFlags): Promise<v
     const { upQueries, downQueries } = await dataSource.driver.createSchemaBuilder().log();
     if (upQueries.length === 0) {
       if (flags.check) return console.log("No changes in database schema were found.");
-      throw new OrmError(`No changes in database schema were found. For an empty migration, use migration:create.`);
+      throw new OrmError(
+        `No changes in database schema were found. For an empty migration, use migration:create.`,
+      );
     }
     const pending = await new MigrationExecutor(dataSource).getPendingMigrations();
     if (pending.length > 0) {
-      warn(`These migrations have not run, so their changes may be repeated:${bulleted(pending.map(({ name }) => name))}`);
+      warn(
+        `These migrations have not run, so their changes may be repeated:${bulleted(pending.map(({ name }) => name))}`,
+      );
     }
     if (flags.check) {
       printQueries(upQueries);

@@ -20,9 +20,11 @@ function isDataSource(value: unknown): value is DataSource {
 }
 
 async function load(path: string): Promise<DataSource> {
-  const file = EXTENSIONS.map((extension) => resolve(path + extension)).find((candidate) => existsSync(candidate));
+  const file = EXTENSIONS.map((extension) => resolve(path + extension)).find((candidate) =>
+    existsSync(candidate),
+  );
   if (!file) throw new InvalidConfigError(`The data source file "${resolve(path)}" does not exist.`);
-  if (/\.[cm]?ts$/.test(file)) enableTypeScript(file);
+  if (/\.[cm]?ts$/.test(file)) await enableTypeScript(file);
   let exported: unknown[];
   try {
     const module = await loadModule(file);
@@ -33,11 +35,16 @@ async function load(path: string): Promise<DataSource> {
   }
   const [found, ...others] = new Set(exported.filter(isDataSource));
   if (found && others.length === 0) return found;
-  throw new InvalidConfigError(`"${file}" must export one DataSource, but exports ${found ? others.length + 1 : "none"}.`);
+  throw new InvalidConfigError(
+    `"${file}" must export one DataSource, but exports ${found ? others.length + 1 : "none"}.`,
+  );
 }
 
 /** Opens the data source without any of the changes that it would make when an application starts. */
-export async function withDataSource<T>(flags: DataSourceFlag, work: (dataSource: DataSource) => Promise<T>): Promise<T> {
+export async function withDataSource<T>(
+  flags: DataSourceFlag,
+  work: (dataSource: DataSource) => Promise<T>,
+): Promise<T> {
   const dataSource = await load(flags.dataSource);
   // The file may have begun to open it.
   while (dataSource["isInitializing"]) await sleep(10);

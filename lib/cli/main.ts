@@ -15,12 +15,16 @@ const ALIASES = new Map([
 ]);
 
 function timestamp(text: string): number {
-  if (!/^\d{13}$/.test(text)) throw new InvalidArgumentError("A timestamp is 13 digits, as Date.now() gives.");
+  if (!/^\d{13}$/.test(text))
+    throw new InvalidArgumentError("A timestamp is 13 digits, as Date.now() gives.");
   return Number(text);
 }
 
 function withDataSource(command: Command): Command {
-  return command.requiredOption("-d, --dataSource <path>", "the JavaScript or TypeScript file that exports your DataSource");
+  return command.requiredOption(
+    "-d, --dataSource <path>",
+    "the JavaScript or TypeScript file that exports your DataSource",
+  );
 }
 
 function withFileOptions(command: Command): Command {
@@ -28,14 +32,20 @@ function withFileOptions(command: Command): Command {
     .argument("<path>", "the folder and the name of the migration, such as src/migrations/AddKilns")
     .option("-o, --outputJs", "write JavaScript in place of TypeScript")
     .option("--esm", "with --outputJs, write an ES module")
-    .option("-t, --timestamp <milliseconds>", "the timestamp in its name, in place of the time now", timestamp);
+    .option(
+      "-t, --timestamp <milliseconds>",
+      "the timestamp in its name, in place of the time now",
+      timestamp,
+    );
 }
 
 function withRunOptions(command: Command): Command {
   const transaction = new Option("-t, --transaction <mode>", "one transaction for all, one for each, or none")
     .choices(["default", "all", "each", "none", "false"])
     .default("default");
-  return withDataSource(command).addOption(transaction).option("-f, --fake", "only update the migrations table");
+  return withDataSource(command)
+    .addOption(transaction)
+    .option("-f, --fake", "only update the migrations table");
 }
 
 function program(): Command {
@@ -49,23 +59,33 @@ function program(): Command {
   const add = (name: string, description: string): Command => root.command(name).description(description);
 
   withFileOptions(add("migration:create", "write an empty migration")).action(createMigration);
-  withFileOptions(withDataSource(add("migration:generate", "write a migration that fits the database to the entities")))
+  withFileOptions(
+    withDataSource(add("migration:generate", "write a migration that fits the database to the entities")),
+  )
     .option("-p, --pretty", "put each column and constraint on a line of its own")
     .option("--dr, --dryrun", "print the migration, and write no file")
     .option("--ch, --check", "write no file, and exit with 1 if the database differs from the entities")
     .action(generateMigration);
   withRunOptions(add("migration:run", "run the pending migrations")).action(runMigrations);
   withRunOptions(add("migration:revert", "undo the migration that ran last")).action(revertMigration);
-  withDataSource(add("migration:show", "list the migrations, and mark those that have run")).action(showMigrations);
+  withDataSource(add("migration:show", "list the migrations, and mark those that have run")).action(
+    showMigrations,
+  );
   withDataSource(add("schema:log", "print the SQL that schema:sync would run")).action(logSchema);
   withDataSource(add("schema:sync", "fit the database to the entities"))
     .option("--allow-data-loss", "also run steps that destroy stored values")
     .action(syncSchema);
   withDataSource(add("schema:drop", "drop every table and view")).action(dropSchema);
-  withDataSource(add("query", "run SQL and print the result")).argument("<query>", "the SQL").action(runQuery);
+  withDataSource(add("query", "run SQL and print the result"))
+    .argument("<query>", "the SQL")
+    .action(runQuery);
   withDataSource(add("cache:clear", "empty the query result cache")).action(clearCache);
-  add("entity:create", "write an empty entity").argument("<path>", "its folder and name").action(createEntity);
-  add("subscriber:create", "write an empty subscriber").argument("<path>", "its folder and name").action(createSubscriber);
+  add("entity:create", "write an empty entity")
+    .argument("<path>", "its folder and name")
+    .action(createEntity);
+  add("subscriber:create", "write an empty subscriber")
+    .argument("<path>", "its folder and name")
+    .action(createSubscriber);
   add("version", "print the version").action(() => console.log(version));
   return root;
 }

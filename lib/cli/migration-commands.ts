@@ -11,12 +11,17 @@ interface RunFlags extends DataSourceFlag {
 }
 
 /** Runs `work` with an executor that prints each migration as it starts, and its time as it ends. */
-async function narrate(flags: RunFlags, verb: string, work: (executor: MigrationExecutor) => Promise<unknown>): Promise<number> {
+async function narrate(
+  flags: RunFlags,
+  verb: string,
+  work: (executor: MigrationExecutor) => Promise<unknown>,
+): Promise<number> {
   let count = 0;
   let isLineOpen = false;
   const run = async (dataSource: DataSource): Promise<void> => {
     const executor = new MigrationExecutor(dataSource);
-    if (flags.transaction !== "default") executor.transaction = flags.transaction === "false" ? "none" : flags.transaction;
+    if (flags.transaction !== "default")
+      executor.transaction = flags.transaction === "false" ? "none" : flags.transaction;
     executor.fake = flags.fake ?? false;
     executor.observer = {
       started({ name }) {
@@ -54,6 +59,7 @@ export function showMigrations(flags: DataSourceFlag): Promise<void> {
       console.log(ids.has(name) ? `[X] ${ids.get(name)} ${name}` : `[ ] ${name}`);
       ids.delete(name);
     }
-    if (ids.size > 0) warn(`These have run, but are not among the migrations: ${[...ids.keys()].join(", ")}.`);
+    if (ids.size > 0)
+      warn(`These have run, but are not among the migrations: ${[...ids.keys()].join(", ")}.`);
   });
 }

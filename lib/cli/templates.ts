@@ -31,7 +31,12 @@ function statement({ query, parameters, destroys = [] }: Query, pretty: boolean)
   return `${marks}    await queryRunner.query(\`${text}\`${parameters ? `, ${JSON.stringify(parameters)}` : ""});\n`;
 }
 
-export function migrationFile(name: string, up: readonly Query[], down: readonly Query[], flags: FileFlags): string {
+export function migrationFile(
+  name: string,
+  up: readonly Query[],
+  down: readonly Query[],
+  flags: FileFlags,
+): string {
   const { outputJs = false, esm = false, pretty = false } = flags;
   const method = (direction: string, queries: readonly Query[]): string => {
     const head = outputJs

@@ -1,6 +1,10 @@
 const CODES = { red: 31, green: 32, yellow: 33, dim: 2 };
 
-export function paint(style: keyof typeof CODES, text: string, stream: NodeJS.WriteStream = process.stdout): string {
+export function paint(
+  style: keyof typeof CODES,
+  text: string,
+  stream: NodeJS.WriteStream = process.stdout,
+): string {
   return stream.isTTY && stream.hasColors() ? `\u001B[${CODES[style]}m${text}\u001B[0m` : text;
 }
 

@@ -7,7 +7,7 @@ interface Registrar {
 }
 
 /** Those that emit decorator metadata come first, as entities may rely on it. */
-const LOADERS: Record<string, (load: NodeJS.Require, parent: URL) => void> = {
+const LOADERS: Record<string, (load: NodeJS.Require, parent: URL) => unknown> = {
   "ts-node": (load, parent) => {
     (load("ts-node") as Registrar).register({ transpileOnly: true });
     register("ts-node/esm/transpile-only", parent);
@@ -16,10 +16,7 @@ const LOADERS: Record<string, (load: NodeJS.Require, parent: URL) => void> = {
     load("@swc-node/register");
     register("@swc-node/register/esm", parent);
   },
-  tsx: (load) => {
-    (load("tsx/cjs/api") as Registrar).register();
-    (load("tsx/esm/api") as Registrar).register();
-  },
+  tsx: (load) => import(pathToFileURL(load.resolve("tsx")).href),
 };
 
 function hasLoader(): boolean {
@@ -29,16 +26,18 @@ function hasLoader(): boolean {
 }
 
 /** Lets Node load TypeScript, through the first loader that is installed beside `file`. */
-export function enableTypeScript(file: string): void {
+export async function enableTypeScript(file: string): Promise<void> {
   if (hasLoader()) return;
   const load = createRequire(file);
   const failures: string[] = [];
   for (const [name, enable] of Object.entries(LOADERS)) {
     try {
-      return enable(load, pathToFileURL(file));
+      await enable(load, pathToFileURL(file));
+      return;
     } catch (error) {
       const { code, message } = error as NodeJS.ErrnoException;
-      if (code !== "MODULE_NOT_FOUND" || !message.includes(`'${name}`)) failures.push(`\n${name} failed to start: ${message}`);
+      if (code !== "MODULE_NOT_FOUND" || !message.includes(`'${name}`))
+        failures.push(`\n${name} failed to start: ${message}`);
     }
   }
   // Newer versions of Node strip types by themselves, which is enough for a project without decorators.

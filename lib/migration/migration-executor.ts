@@ -14,7 +14,7 @@ import type { Migration, MigrationTransactionMode } from "./migration";
 
 type Direction = "up" | "down";
 
-/** Told of each migration as it runs. */
+/** Told of each migration as it runs. With one, a failure is only thrown, and not also logged. */
 export interface MigrationObserver {
   started(migration: Migration): void;
   finished(migration: Migration, milliseconds: number): void;
@@ -156,7 +156,7 @@ export class MigrationExecutor {
         completed: earlier.filter((name) => recorded?.has(name) === true),
         undone: earlier.filter((name) => recorded?.has(name) === false),
       });
-      this.dataSource.logger.logMigration(error.message);
+      if (!this.observer) this.dataSource.logger.logMigration(error.message);
       throw error;
     }
   }

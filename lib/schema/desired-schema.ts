@@ -1,12 +1,14 @@
 import type { DataSource } from "../data-source/data-source";
 import type { EntityMetadata } from "../metadata/entity-metadata";
-import type { Name, Schema } from "./definitions";
+import type { Name, Schema, TableDefinition } from "./definitions";
 import { SchemaError } from "./errors";
 import { nameIn, pathOf } from "./names";
 import { Table } from "./table";
 import { TableForeignKey } from "./table-constraints";
 import { Translator } from "./translator";
 import { View } from "./view";
+
+const MEMBERS = ["columns", "uniques", "checks", "exclusions", "indices", "foreignKeys"] as const;
 
 /** The schema that the entities describe. */
 export interface DesiredSchema extends Schema {
@@ -43,16 +45,25 @@ function inDependencyOrder(views: EntityMetadata[]): EntityMetadata[] {
   return [...ordered];
 }
 
+/** Several entities may share a table, which then has the columns and constraints of them all. */
+function merged(tables: TableDefinition[]): TableDefinition[] {
+  const byPath = new Map<string, TableDefinition>();
+  for (const table of tables) {
+    const first = byPath.get(pathOf(table.id));
+    if (!first) byPath.set(pathOf(table.id), table);
+    for (const kind of first ? MEMBERS : []) {
+      const known: { name?: string }[] = first![kind];
+      known.push(...table[kind].filter(({ name }) => known.every((other) => other.name !== name)));
+    }
+  }
+  return [...byPath.values()];
+}
+
 export function desiredSchema(dataSource: DataSource): DesiredSchema {
   const translator = new Translator(dataSource);
-  // Of several entities over one table, the first describes it.
-  const byPath = new Map<string, EntityMetadata>();
-  for (const metadata of dataSource.entityMetadatas) {
-    const path = pathOf(idOf(metadata));
-    if (metadata.synchronize && metadata.tableType !== "entity-child" && !byPath.has(path))
-      byPath.set(path, metadata);
-  }
-  const managed = [...byPath.values()];
+  const managed = dataSource.entityMetadatas.filter(
+    ({ synchronize, tableType }) => synchronize && tableType !== "entity-child",
+  );
   const tables = managed
     .filter((metadata) => metadata.tableType !== "view")
     .map((metadata) => {
@@ -65,7 +76,7 @@ export function desiredSchema(dataSource: DataSource): DesiredSchema {
     });
   const views = inDependencyOrder(managed.filter((metadata) => metadata.tableType === "view"));
   return {
-    tables,
+    tables: merged(tables),
     views: views.map((metadata) => translator.view(View.create(metadata), true, idOf(metadata))),
     unmanagedIndices: managed.flatMap(({ indices }) =>
       indices.filter((index) => !index.synchronize).map(({ name }) => name),

@@ -48,7 +48,8 @@ export function placeOf(
   const traits = traitsOf(dataSource);
   if (traits.singleWriter) return { name: pathOf(id) };
   const namespace = id.namespace ?? currentNamespace(dataSource);
-  const isPlain = id.namespace === undefined && nameIn(dataSource, undefined, id.name).namespace === undefined;
+  const isPlain =
+    id.namespace === undefined && nameIn(dataSource, undefined, id.name).namespace === undefined;
   return {
     name: isPlain ? id.name : pathOf({ namespace, name: id.name }),
     database: dataSource.server.database ?? undefined,

@@ -38,9 +38,10 @@ export class SchemaBuilder {
         await queryResultCache?.synchronize(runner);
       };
       if (!link.traits.singleWriter) return withLock(link, "schema", synchronize);
-      // Checking the keys reads whole tables, which a start with nothing to change should not pay for.
+      // SQLite's lock is the transaction, in which the plan is made again. A first look tells how much that has to guard.
       const { up } = await this.plan(link, false);
       if (up.length === 0) return queryResultCache?.synchronize(runner);
+      if (!up.some((step) => step.children)) return link.atomically(synchronize);
       return withoutForeignKeys(link, (verify) => link.atomically(() => synchronize().then(verify)));
     });
   }

@@ -13,6 +13,7 @@ import type {
   TableUnique,
 } from "./table-constraints";
 import { type Constraint, TableEditor } from "./table-editor";
+import { commentOf } from "./translator";
 import type { View } from "./view";
 
 type TableOrName = Table | string;
@@ -61,7 +62,7 @@ export abstract class SchemaQueryRunner extends CatalogQueryRunner {
   }
 
   changeTableComment(table: TableOrName, comment?: string): Promise<void> {
-    return this.edit(table, (editor) => (editor.table.comment = comment || undefined));
+    return this.edit(table, (editor) => (editor.table.comment = commentOf(comment)));
   }
 
   /** With `syncWithMetadata` the expression is also kept in the metadata table, as for a view entity. */

@@ -1,5 +1,5 @@
 import type { ColumnMetadata } from "../metadata/column-metadata";
-import { spellingOf, typeSystemOf } from "../values/database-types";
+
 import { defaultOf } from "./defaults";
 
 export interface TableColumnOptions {
@@ -81,7 +81,7 @@ export class TableColumn implements TableColumnOptions {
 export function columnOptionsOf(column: ColumnMetadata): TableColumnOptions {
   return {
     name: column.databaseName,
-    type: typeSystemOf(column.entityMetadata.dataSource).names.get(spellingOf(column.type)) ?? column.databaseType,
+    type: column.databaseType,
     default: defaultOf(column),
     onUpdate: column.onUpdate,
     isNullable: column.isNullable,

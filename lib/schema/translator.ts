@@ -31,6 +31,18 @@ export function isOnlyOver(constraint: { columnNames: string[] }, column: string
   return constraint.columnNames.length === 1 && constraint.columnNames[0] === column;
 }
 
+/** No database can store a NUL in a comment. */
+export function commentOf(text: string | null | undefined): string | undefined {
+  return text?.replaceAll("\0", "") || undefined;
+}
+
+/** As TypeORM reports a default: without the casts that PostgreSQL adds to a function's arguments. */
+function withoutCasts(sql: string | undefined): string | undefined {
+  return sql?.replaceAll(/('(?:[^']|'')*')(?:::[a-z ]+(?=[,)]))?/g, (whole, literal: string) =>
+    literal === "'now'" ? whole : literal,
+  );
+}
+
 function numberOf(value: unknown): number | undefined {
   return value === undefined || value === null ? undefined : Number(value);
 }
@@ -65,7 +77,7 @@ export class Translator {
         .map((rule) => this.exclusion(id, rule)),
       indices: table.indices?.map((index) => this.index(id, index)) ?? [],
       foreignKeys: table.foreignKeys?.map((key) => this.foreignKey(id, key)) ?? [],
-      comment: table.comment || undefined,
+      comment: commentOf(table.comment),
       engine: table.engine,
       withoutRowid: table.withoutRowid,
     };
@@ -98,7 +110,7 @@ export class Translator {
       generatedIdentity: column.generatedIdentity,
       asExpression: column.asExpression || undefined,
       generatedType: column.generatedType,
-      comment: column.comment || undefined,
+      comment: commentOf(column.comment),
       charset: column.charset || undefined,
       collation: column.collation || undefined,
       enum: column.enum?.map(String),
@@ -255,7 +267,7 @@ export class Translator {
       name,
       // MariaDB's JSON is an alias, and TypeORM reports what it stands for.
       type: catalog.mariadb && column.type === "json" ? "longtext" : column.type,
-      default: generation ? undefined : column.default,
+      default: generation ? undefined : withoutCasts(column.default),
       length,
       precision,
       scale,

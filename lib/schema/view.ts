@@ -38,7 +38,7 @@ export class View implements ViewOptions {
 
   static create(metadata: EntityMetadata, _driver?: unknown): View {
     const { database, schema, tablePath: name, expression = "" } = metadata;
-const { materialized } = metadata.tableMetadataArgs;
+    const { materialized } = metadata.tableMetadataArgs;
     const view = new View({ database, schema, name, expression, materialized });
     view.indices = metadata.indices.filter((index) => index.synchronize).map(TableIndex.create);
     return view;

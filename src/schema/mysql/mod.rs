@@ -87,13 +87,14 @@ impl<'a> Flavor<'a> for MySql<'a> {
 
     fn equivalent(
         &self,
-        _db: &Dialogue,
+        db: &Dialogue,
         _table: &Name,
         column: Option<&Column>,
         left: &str,
         right: &str,
     ) -> bool {
-        self.meaning(column, left) == self.meaning(column, right)
+        self.sql.canonical(left) == self.sql.canonical(right)
+            || column.is_some_and(|column| self.is_same_default(db, column, left, right))
     }
 
     fn must_replace(&self, old: &Column, new: &Column, _retyped: &[&str]) -> bool {

@@ -1,11 +1,16 @@
-//! One spelling for each of MySQL's types, and one meaning for the many spellings of a default.
+//! One spelling for each of MySQL's types.
+
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use super::MySql;
 use crate::error::Result;
 use crate::query::lexer::Kind;
+use crate::schema::dialogue::Dialogue;
 use crate::schema::model::{Column, Generation, Table};
 use crate::schema::refusal;
 use crate::schema::sql::{decimal, split_type, when};
+
+const CLOCKS: [&str; 4] = ["current_timestamp", "now", "localtime", "localtimestamp"];
 
 pub fn integer_bits(kind: &str) -> Option<u32> {
     let sizes = [("tinyint", 8), ("smallint", 16), ("mediumint", 24), ("int", 32), ("bigint", 64)];
@@ -143,78 +148,34 @@ impl MySql<'_> {
         format!("{kind}{arguments}{}", when(column.unsigned, " UNSIGNED"))
     }
 
-    /// Equal for expressions that the server would store alike.
-    pub(super) fn meaning(&self, column: Option<&Column>, text: &str) -> Vec<String> {
-        let mut words = self.sql.canonical(text);
-        words.retain(|word| !word.starts_with("_utf8") && word != "_latin1" && word != "_binary");
-        for word in &mut words {
-            let usual = match word.as_str() {
-                "now" | "localtime" | "localtimestamp" => "current_timestamp",
-                "current_date" => "curdate",
-                "current_time" => "curtime",
-                "true" => "1",
-                "false" => "0",
-                _ => continue,
-            };
-            *word = usual.to_owned();
-        }
-        let Some(column) = column else { return words };
-        // The column decides the precision of its clock.
-        let is_clock =
-            words.first().is_some_and(|word| matches!(&**word, "current_timestamp" | "curdate" | "curtime"));
-        if is_clock && words.len() <= 4 && words.get(1).is_none_or(|word| word == "(") {
-            words.truncate(1);
-        }
-        let joined = words.concat();
-        let value = match words.as_slice() {
-            [string] if string.starts_with('\'') => string.get(1..).map(str::to_owned),
-            _ => binary_value(column, &joined).or_else(|| decimal(&joined).map(|_| joined.clone())),
-        };
-        match value {
-            Some(value) => vec![format!("'{}", stored_form(column, value))],
-            // Servers add and drop parentheses, and around a default they rarely matter.
-            None => words.into_iter().filter(|word| word != "(" && word != ")").collect(),
-        }
-    }
-}
-
-/// `b'101'`, `x'1f'` or `0x1f`, as a number for a bit column and as text for any other.
-fn binary_value(column: &Column, text: &str) -> Option<String> {
-    if let Some(bits) = text.strip_prefix("b'") {
-        return u64::from_str_radix(bits, 2).ok().map(|number| number.to_string());
-    }
-    let digits = text.strip_prefix("x'").or_else(|| text.strip_prefix("0x"))?;
-    if column.kind == "bit" {
-        return u64::from_str_radix(digits, 16).ok().map(|number| number.to_string());
-    }
-    let byte = |at: usize| u8::from_str_radix(digits.get(at..at + 2)?, 16).ok();
-    let bytes: Option<Vec<u8>> = (0..digits.len()).step_by(2).map(byte).collect();
-    Some(String::from_utf8_lossy(&bytes?).replace(char::REPLACEMENT_CHARACTER, "?"))
-}
-
-/// A constant as the column keeps it.
-fn stored_form(column: &Column, value: String) -> String {
-    let is_zero = |part: &&str| part.bytes().all(|byte| byte == b'0');
-    match column.kind.as_str() {
-        kind if is_number(kind) => decimal(&value).unwrap_or(value),
-        "json" => serde_json::from_str::<serde_json::Value>(&value).map_or(value, |json| json.to_string()),
-        "date" | "time" | "datetime" | "timestamp" => {
-            let (clock, fraction) = value.split_once('.').unwrap_or((&value, ""));
-            let mut parts: Vec<_> = clock.split(['-', ' ', ':', 'T']).collect();
-            parts.push(fraction.trim_end_matches('0'));
-            while parts.last().is_some_and(is_zero) {
-                parts.pop();
+    /// The common defaults are settled here. For the rest the server is asked to store both in a temporary table.
+    pub(super) fn is_same_default(&self, db: &Dialogue, column: &Column, left: &str, right: &str) -> bool {
+        let sql = self.sql;
+        let meaning = |text: &str| match sql.canonical(text).as_slice() {
+            // The column decides the precision of its clock.
+            [clock, rest @ ..]
+                if CLOCKS.contains(&clock.as_str())
+                    && rest.len() <= 3
+                    && rest.first().is_none_or(|it| it == "(") =>
+            {
+                Some("now".to_owned())
             }
-            parts.join(" ")
+            _ if is_number(&column.kind) => decimal(&sql.constant(text)?),
+            _ => sql.constant(text).map(|value| format!("'{value}")),
+        };
+        if meaning(left).is_some() && meaning(left) == meaning(right) {
+            return true;
         }
-        "set" => {
-            let mut members: Vec<_> = value.split(',').collect();
-            members.sort_unstable();
-            members.join(",")
-        }
-        "char" => value.trim_end_matches(' ').to_owned(),
-        "binary" => value.trim_end_matches('\0').to_owned(),
-        "uuid" => value.to_lowercase(),
-        _ => value,
+        let sample = |name: &str, default: &str| {
+            let default = Some(default.to_owned());
+            self.column_text(&Column { name: name.to_owned(), default, on_update: None, ..column.clone() })
+        };
+        let columns = format!("{}, {}", sample("a", left), sample("b", right));
+        let name =
+            format!("ironloom_probe_{:x}", BuildHasherDefault::<DefaultHasher>::default().hash_one(&columns));
+        db.attempt(format!("CREATE TEMPORARY TABLE {name} ({columns})"));
+        let stored = db.attempt(format!("SHOW COLUMNS FROM {name}"));
+        db.attempt(format!("DROP TEMPORARY TABLE IF EXISTS {name}"));
+        matches!(stored, [a, b] if a.get("Default") == b.get("Default"))
     }
 }

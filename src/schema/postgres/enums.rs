@@ -102,7 +102,7 @@ impl Postgres<'_> {
                 .map(|members| members.to_vec())
                 .or_else(|| row.map(|row| row.json("members").unwrap_or_default()));
             let is_unused = row.is_some_and(|row| row.get("users").is_none() && !row.flag("pinned"));
-let members = agreed_members(from, to, &id, stored.as_deref(), owned || is_unused)?;
+            let members = agreed_members(from, to, &id, stored.as_deref(), owned || is_unused)?;
             let columns = to.tables.iter_mut().flat_map(|table| &mut table.columns);
             for column in columns.filter(|column| column.enum_type.as_ref() == Some(&id)) {
                 column.members = Some(members.clone());
@@ -113,8 +113,11 @@ let members = agreed_members(from, to, &id, stored.as_deref(), owned || is_unuse
             // A migration may give the type's own name as a column's type.
             let is_named = to.columns().any(|(_, column)| self.sql.mentions(&column.kind, &id.name));
             // As in TypeORM, `dropTable` leaves a table's types, and migrations drop them by hand.
-let is_left = from.columns().any(|(table, column)| column.enum_type.as_ref() == Some(&id) && to.table(&table.id).is_none());
-if !outsiders.is_empty() || row.flag("pinned") || is_named || is_left || !before.contains_key(&id) {
+            let is_left = from.columns().any(|(table, column)| {
+                column.enum_type.as_ref() == Some(&id) && to.table(&table.id).is_none()
+            });
+            if !outsiders.is_empty() || row.flag("pinned") || is_named || is_left || !before.contains_key(&id)
+            {
                 self.lasting.push(EnumType { id, members: stored.unwrap_or_default(), outsiders });
             }
         }

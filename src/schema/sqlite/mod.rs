@@ -172,8 +172,20 @@ impl<'a> Flavor<'a> for Sqlite<'a> {
         };
         let is_numeric =
             column.is_some_and(|column| matches!(affinity(column), Affinity::Numeric | Affinity::Real));
-        sql.canonical(left) == sql.canonical(right)
-            || (is_numeric && number(left).is_some() && number(left) == number(right))
+        let is_json = column.is_some_and(|column| column.kind.starts_with("json"));
+        let words = |text: &str| -> Vec<String> {
+            let sorted = |word: &str| {
+                serde_json::from_str::<serde_json::Value>(word.strip_prefix('\'').filter(|_| is_json)?).ok()
+            };
+            let respell = |word: String| {
+                sorted(&word).map_or(word, |mut json| {
+                    json.sort_all_objects();
+                    format!("'{json}")
+                })
+            };
+            sql.canonical(text).into_iter().map(respell).collect()
+        };
+        words(left) == words(right) || (is_numeric && number(left).is_some() && number(left) == number(right))
     }
 
     fn renames(&self) -> (bool, bool) {
