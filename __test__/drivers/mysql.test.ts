@@ -67,6 +67,7 @@ const QUERIES: [sql: string, values?: unknown[]][] = [
   ["SELECT GROUP_CONCAT(n SEPARATOR ?) AS a FROM (SELECT 1 AS n UNION SELECT 2) t", ["'\\"]],
   ["SELECT DATE '2031-03-01' + INTERVAL ? DAY AS a, CAST(1.256 AS DECIMAL(5, ?)) AS b", [2, 1]],
   ["SELECT 1 AS n FROM DUAL WHERE ?", [false]],
+  ["SELECT ? = 'ALL' AS a, COLLATION(?) AS b", ["all", "x"]],
   ["SHOW TABLES LIKE ?", ["none such"]],
   ["SELECT @@sql_mode AS a, @@time_zone AS b, @@collation_connection AS c, 'a' || 'b' AS d"],
 ];
@@ -76,10 +77,10 @@ eachDatabase(["mariadb"], (db) => {
   const unprepared = db.dataSource({ poolSize: 1, prepare: false });
   const scripting = db.dataSource({ poolSize: 1, multipleStatements: true });
 
-  async function underMysql2(options: object, sql: string): Promise<unknown> {
+  async function underMysql2(options: object, sql: string, values?: unknown[]): Promise<unknown> {
     const connection = await createConnection({ uri: db.url, ...options });
     onTestFinished(() => connection.end());
-    return (await connection.query(sql))[0];
+    return (await connection.query(sql, values))[0];
   }
 
   describe("a raw result is what mysql2 gives", () => {
@@ -107,8 +108,10 @@ eachDatabase(["mariadb"], (db) => {
     });
 
     it.each(["utf8mb4", "UTF8_GENERAL_CI", "latin1_swedish_ci"])("with the charset %s", async (charset) => {
-      const sql = "SELECT @@collation_connection AS collation, 'café' AS word";
-      expect(await (await db.open({ charset })).query(sql)).toEqual(await underMysql2({ charset }, sql));
+      const sql = "SELECT @@collation_connection AS collation, 'café' AS word, ? = 'É' AS same";
+      expect(await (await db.open({ charset })).query(sql, ["é"])).toEqual(
+        await underMysql2({ charset }, sql, ["é"]),
+      );
     });
 
     it.each(QUERIES)("for %s", async (sql, values) => {

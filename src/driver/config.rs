@@ -2,9 +2,15 @@
 //!
 //! Nothing here is `Debug`, so that no password or key can find its way into a message.
 
+use std::sync::Arc;
 use std::time::Duration;
 
+use futures_util::future::BoxFuture;
 use serde::Deserialize;
+
+use crate::error::Result;
+
+pub type PasswordSource = Arc<dyn Fn() -> BoxFuture<'static, Result<String>> + Send + Sync>;
 
 const CONNECT_TIMEOUT_MS: u64 = 10_000;
 /// Below the idle limits of common load balancers and NAT gateways.
@@ -19,6 +25,9 @@ pub struct Endpoint {
     pub socket: Option<String>,
     pub user: String,
     pub password: Option<String>,
+    /// Where the password is a function. A canceller asks it, since the token that logged in may have expired.
+    #[serde(skip)]
+    pub password_source: Option<PasswordSource>,
     pub database: Option<String>,
     pub tls: Option<Tls>,
     connect_timeout: Option<u64>,

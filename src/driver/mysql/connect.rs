@@ -1,13 +1,13 @@
 //! Opens a connection, sets up its session, and cancels its work from another.
 
-use std::sync::Arc;
-
+use futures_util::TryFutureExt;
 use sqlx::mysql::{MySqlConnectOptions, MySqlConnection, MySqlRow, MySqlSslMode};
 use sqlx::{AssertSqlSafe, ConnectOptions, Connection, Executor, Row};
 
 use super::error::connect_failed;
 use crate::driver::Canceller;
 use crate::driver::config::{Endpoint, Verification};
+use crate::driver::network::cancel::canceller;
 use crate::driver::network::dial::{Address, dial};
 use crate::driver::network::socket::Socket;
 use crate::error::{Error, Result};
@@ -29,13 +29,10 @@ pub struct Session {
 
 pub async fn open(endpoint: &Endpoint) -> Result<Session> {
     let mut dialled = dial(endpoint, |address| options(endpoint, address), connect_failed).await?;
-    let charset = &endpoint.mysql.charset;
-    // Whatever the connection compares in, text always travels as UTF-8.
-    let setting = if charset.contains('_') { "collation_connection" } else { "character_set_connection" };
     let sql = format!(
-        "SET NAMES utf8mb4, {setting} = `{}`; SELECT VERSION() AS version, DATABASE() AS db, @@sql_mode AS mode, \
+        "{}; SELECT VERSION() AS version, DATABASE() AS db, @@sql_mode AS mode, \
          @@max_allowed_packet AS packet, CONNECTION_ID() AS id, {SERVER_IDENTITY}",
-        charset.replace('`', "")
+        set_names(&endpoint.mysql.charset.replace('`', ""))
     );
     let rows = dialled.connection.fetch_all(AssertSqlSafe(sql)).await.map_err(connect_failed)?;
     let row = rows.first().ok_or_else(|| Error::internal("The server did not describe itself"))?;
@@ -51,9 +48,23 @@ pub async fn open(endpoint: &Endpoint) -> Result<Session> {
         max_packet: text(row, "packet").and_then(|bytes| bytes.parse().ok()).unwrap_or(4 << 20),
     };
     let id = text(row, "id").and_then(|id| id.parse().ok()).unwrap_or_default();
-    let canceller = canceller(dialled.options, id, text(row, "identity"));
+    let identity = text(row, "identity");
+    let canceller = canceller(endpoint, move |password| {
+        let options = password.iter().fold(dialled.options.clone(), |options, fresh| options.password(fresh));
+        kill_query(options, id, identity.clone()).map_err(connect_failed)
+    });
     let caches = endpoint.statement_capacity(STATEMENT_CAPACITY) > 0;
     Ok(Session { connection: dialled.connection, socket: dialled.socket, server, canceller, caches })
+}
+
+/// Whatever the connection compares in, text always travels as UTF-8.
+fn set_names(charset: &str) -> String {
+    match charset.split_once('_') {
+        // Only this form gives a bound string the same collation as a literal.
+        Some(("utf8mb4", _)) => format!("SET NAMES utf8mb4 COLLATE `{charset}`"),
+        Some(_) => format!("SET NAMES utf8mb4, collation_connection = `{charset}`"),
+        None => format!("SET NAMES utf8mb4, character_set_connection = `{charset}`"),
+    }
 }
 
 /// A column of a result of the text protocol.
@@ -109,18 +120,10 @@ fn with_tls(options: MySqlConnectOptions, endpoint: &Endpoint) -> MySqlConnectOp
     options
 }
 
-fn canceller(options: MySqlConnectOptions, id: u64, identity: Option<String>) -> Canceller {
-    let shared = Arc::new((options, identity));
-    Arc::new(move || {
-        let shared = Arc::clone(&shared);
-        Box::pin(async move { kill_query(&shared.0, id, shared.1.as_deref()).await.map_err(connect_failed) })
-    })
-}
-
-async fn kill_query(options: &MySqlConnectOptions, id: u64, identity: Option<&str>) -> sqlx::Result<()> {
+async fn kill_query(options: MySqlConnectOptions, id: u64, identity: Option<String>) -> sqlx::Result<()> {
     let mut connection = options.connect().await?;
     let rows = connection.fetch_all(AssertSqlSafe(format!("SELECT {SERVER_IDENTITY}"))).await?;
-    if rows.first().and_then(|row| text(row, "identity")).as_deref() == identity {
+    if rows.first().and_then(|row| text(row, "identity")) == identity {
         connection.execute(AssertSqlSafe(format!("KILL QUERY {id}"))).await?;
     }
     connection.close().await

@@ -42,11 +42,7 @@ pub fn widen(value: f32) -> f64 {
     if value.fract() == 0.0 && value.abs() <= 16_777_216.0 {
         return value.into();
     }
-    let shortest = ryu_js::Buffer::new().format(value).parse().unwrap_or(value.into());
-    // PostgreSQL prints more digits rather than a number that lies half way to the next float.
-    let is_clear = |number: &f64| number.next_down() as f32 == value && number.next_up() as f32 == value;
-    let longer = (5..9).filter_map(|digits| format!("{value:.digits$e}").parse().ok());
-    std::iter::once(shortest).chain(longer).find(is_clear).unwrap_or(shortest)
+    ryu_js::Buffer::new().format(value).parse().unwrap_or(value.into())
 }
 
 /// Text, or the digits of a decimal. What cannot be read as asked stays text.

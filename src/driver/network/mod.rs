@@ -1,5 +1,6 @@
 //! What the PostgreSQL and MySQL drivers share.
 
+pub mod cancel;
 pub mod cell;
 pub mod clock;
 pub mod dial;

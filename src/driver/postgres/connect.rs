@@ -2,14 +2,15 @@
 
 use std::hash::{BuildHasher, RandomState};
 use std::path::Path;
-use std::sync::Arc;
 
+use futures_util::TryFutureExt;
 use sqlx::postgres::{PgConnectOptions, PgConnection, PgRow, PgSslMode};
 use sqlx::{AssertSqlSafe, ConnectOptions, Connection, Executor, Row};
 
 use super::error::{connect_failed, server_error};
 use crate::driver::Canceller;
 use crate::driver::config::{Endpoint, Verification};
+use crate::driver::network::cancel::canceller;
 use crate::driver::network::dial::{Address, dial};
 use crate::driver::network::socket::Socket;
 use crate::error::Result;
@@ -55,7 +56,10 @@ pub async fn open(endpoint: &Endpoint) -> Result<Session> {
         ),
         None => format!("SELECT pg_catalog.pg_cancel_backend({pid}) WHERE {SERVER_IDENTITY} = {identity}"),
     };
-    let canceller = canceller(dialled.options, cancel);
+    let canceller = canceller(endpoint, move |password| {
+        let options = password.iter().fold(dialled.options.clone(), |options, fresh| options.password(fresh));
+        run_apart(options, cancel.clone()).map_err(connect_failed)
+    });
     Ok(Session { connection: dialled.connection, socket: dialled.socket, server, canceller, tag })
 }
 
@@ -135,16 +139,8 @@ async fn set_up(connection: &mut PgConnection, zones: &[String]) -> sqlx::Result
     }
 }
 
-/// sqlx keeps the key for a cancel request to itself, so this asks through SQL.
-fn canceller(options: PgConnectOptions, sql: String) -> Canceller {
-    let shared = Arc::new((options, sql));
-    Arc::new(move || {
-        let shared = Arc::clone(&shared);
-        Box::pin(async move {
-            let (options, sql) = &*shared;
-            let mut connection = options.connect().await.map_err(connect_failed)?;
-            connection.execute(AssertSqlSafe(sql.as_str())).await.map_err(connect_failed)?;
-            connection.close().await.map_err(connect_failed)
-        })
-    })
+async fn run_apart(options: PgConnectOptions, sql: String) -> sqlx::Result<()> {
+    let mut connection = options.connect().await?;
+    connection.execute(AssertSqlSafe(sql)).await?;
+    connection.close().await
 }

@@ -57,7 +57,7 @@ impl Decoder {
             Scalar::Int4 => cell::integer(cells, i32::from_be_bytes(fixed(bytes)?).into(), read),
             Scalar::Oid => cell::integer(cells, u32::from_be_bytes(fixed(bytes)?).into(), read),
             Scalar::Int8 => cell::int8(cells, i64::from_be_bytes(fixed(bytes)?).into(), read),
-            Scalar::Float4 => cell::float(cells, cell::widen(f32::from_be_bytes(fixed(bytes)?)), read),
+            Scalar::Float4 => cell::float(cells, real(f32::from_be_bytes(fixed(bytes)?)), read),
             Scalar::Float8 => cell::float(cells, f64::from_be_bytes(fixed(bytes)?), read),
             Scalar::Bytea => cells.bytes(bytes),
             Scalar::Char => cells.text(bytes.strip_suffix(&[0]).unwrap_or(bytes)),
@@ -174,6 +174,14 @@ pub fn figure(cells: &mut Chunk, numbers: impl ExactSizeIterator<Item = f64>) {
         cells.text(name);
         cells.number(number);
     }
+}
+
+/// The server prints more digits rather than a number that lies half way to the next float.
+fn real(value: f32) -> f64 {
+    let shortest = cell::widen(value);
+    let is_clear = |number: &f64| number.next_down() as f32 == value && number.next_up() as f32 == value;
+    let longer = (5..9).filter_map(|digits| format!("{value:.digits$e}").parse().ok());
+    std::iter::once(shortest).chain(longer).find(is_clear).unwrap_or(shortest)
 }
 
 fn fixed<const N: usize>(bytes: &[u8]) -> Option<[u8; N]> {
