@@ -12,10 +12,16 @@ export function lockOf(map: QueryExpressionMap): Lock | undefined {
   const lock = readLock(given);
   if (!lock) return undefined;
   checkLockSupport(map, given, lock);
+  // A lock on everything names everything, so that a side which cannot be locked is an error, as in TypeORM.
+  const hasOuterJoin = map.joinAttributes.some(({ direction }) => direction !== "INNER");
+  const all =
+    hasOuterJoin && map.dataSource.capabilities.lockOf
+      ? map.aliases.filter(({ name, subQuery }) => name && !subQuery)
+      : undefined;
   return {
     mode: lock.mode,
     onLocked: lock.onLocked,
-    of: lock.tables?.flatMap((name) => aliasesOf(map, name)),
+    of: lock.tables?.flatMap((name) => aliasesOf(map, name)) ?? all?.map(({ name }) => name),
   };
 }
 
