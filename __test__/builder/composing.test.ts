@@ -1,4 +1,4 @@
-import { Brackets, In, Raw, type SelectQueryBuilder } from "ironloom";
+import { Between, Brackets, ILike, In, IsNull, Not, Or, Raw, type SelectQueryBuilder } from "ironloom";
 import { beforeAll, describe, expect, it } from "vitest";
 import { eachDatabase } from "../support";
 import { Crate, Depot, entities, fillYard, idsOf } from "./yard";
@@ -132,6 +132,34 @@ eachDatabase((db) => {
         .addCommonTableExpression(light(ds.createQueryBuilder()), "light")
         .innerJoin("light", "l", "l.owner = d.id");
       expect(await named.skip(1).take(1).getManyAndCount()).toMatchObject([[{ id: 6 }], 2]);
+    });
+  });
+
+  describe("what libraries written for TypeORM use", () => {
+    it.each([
+      ["depot 2", [2]],
+      [ILike("DEPOT 3"), [3]],
+      [Not(Between("depot 2", "depot 7")), [1]],
+      [Or(In(["depot 4", "depot 5"]), IsNull()), [4, 5]],
+    ])("turns a test on a column into text, case %#", async (value, expected) => {
+      const builder = depots();
+      const text = builder["createWhereConditionExpression"](
+        builder["getWherePredicateCondition"]("d.name", value),
+      );
+      expect(await found(builder.where(text))).toEqual(expected);
+    });
+
+    it("shows its joins and conditions, and follows edits to them", async () => {
+      const builder = depots().innerJoin("d.routes", "r").where("d.id > :old", { old: 5 });
+      const map = builder.expressionMap;
+      expect(map.joinAttributes).toMatchObject([
+        { direction: "INNER", parentAlias: "d", alias: { name: "r" } },
+      ]);
+      expect(builder["createWhereExpression"]()).toContain("d.id > :old");
+      map.joinAttributes = [];
+      map.wheres[0]!.condition = "d.id > :renamed";
+      map.parameters = { renamed: 6 };
+      expect(await found(builder)).toEqual([7]);
     });
   });
 

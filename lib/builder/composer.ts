@@ -5,7 +5,7 @@ import { columnAt, conditionOf, type Scope } from "../find/where-condition";
 import type { Filter } from "../find/where-filter";
 import type { Cte, Expr, Order, Slot } from "../query/form";
 import { Slots } from "../query/slots";
-import { type Fragment, fragmentToExpr, fragmentToOrder } from "../sql/fragment";
+import { type Fragment, fragmentToExpr, fragmentToOrder, TO_ORDER } from "../sql/fragment";
 import type { Alias } from "./alias";
 import type { Condition, WhereClause } from "./conditions";
 import type { QueryExpressionMap } from "./expression-map";
@@ -31,6 +31,7 @@ export class Composer {
   readonly counts: Slot[] = [];
 
   private readonly named: Parameters;
+  private fragments: Map<Fragment, Expr> | undefined;
 
   /** Named parameters take the first slots, in the order of their names. */
   constructor(public map: QueryExpressionMap) {
@@ -54,7 +55,7 @@ export class Composer {
   }
 
   sql(source: string | Fragment, scope?: number): Expr {
-    if (typeof source !== "string") return fragmentToExpr(source, this.slots);
+    if (typeof source !== "string") return this.fragment(source);
     const exceptions = this.named.exceptions(scope);
     if (!exceptions?.length) return { text: { sql: source } };
     const params = exceptions.map(([name, value]) => [name, this.slots.value(value ?? null)]);
@@ -76,7 +77,10 @@ export class Composer {
   order(key: string, sort: Sort): Order {
     const { order, nulls, fragment } =
       typeof sort === "string" ? ({ order: sort } as Exclude<Sort, string>) : sort;
-    const result = fragment ? { ...fragmentToOrder(fragment, this.slots) } : { expr: this.term(key) };
+    const result: Order =
+      fragment && TO_ORDER in fragment
+        ? { ...fragmentToOrder(fragment, this.slots) }
+        : { expr: this.term(fragment ?? key) };
     if (order) result.desc = order === "DESC";
     if (nulls) result.nulls = nulls === "NULLS FIRST" ? "first" : "last";
     return result;
@@ -121,6 +125,13 @@ export class Composer {
       default:
         throw new InvalidQueryError(`A condition cannot be ${describeType(condition)}.`);
     }
+  }
+
+  /** PostgreSQL takes two expressions for the same, in GROUP BY for one, only if they share their placeholders. */
+  private fragment(fragment: Fragment): Expr {
+    const known = (this.fragments ??= new Map());
+    if (!known.has(fragment)) known.set(fragment, fragmentToExpr(fragment, this.slots));
+    return known.get(fragment)!;
   }
 
   private object({ where, alias: name, strict }: Extract<Condition, { operator: "object" }>): Expr {

@@ -4,7 +4,7 @@
  */
 import { InvalidQueryError } from "../errors/input-errors";
 import type { Expr, Join, Order, Output, Select, Source, TableId } from "../query/form";
-import { fragmentToOutput } from "../sql/fragment";
+import { fragmentToOutput, TO_OUTPUT } from "../sql/fragment";
 import type { Alias, JoinAttribute } from "./alias";
 import type { Composer } from "./composer";
 import type { QueryExpressionMap, SelectQuery, SetOperator } from "./expression-map";
@@ -99,7 +99,8 @@ function selectedOf(
   { selection, aliasName, fragment, scope, byProperty }: SelectQuery,
 ): Selected {
   if (fragment) {
-    const output = fragmentToOutput(fragment, composer.slots);
+    const output =
+      TO_OUTPUT in fragment ? fragmentToOutput(fragment, composer.slots) : { expr: composer.sql(fragment) };
     return aliasName === undefined ? output : { ...output, as: aliasName };
   }
   const expr = scope === undefined ? undefined : composer.sql(selection, scope);

@@ -44,7 +44,7 @@ export interface EntityPlan {
 
 /** Everything that one shape of select needs to yield entities. */
 export function planEntities(dataSource: DataSource, request: EntityRequest): EntityPlan {
-  const selections = selectionsOf(dataSource, request.draft);
+  const selections = selectionsOf(dataSource, request.draft, false);
   const mappings = selections.map((selection) => new Mapping(selection, request));
   const byName = request.raw || selections.some(({ items }) => items.length === 0 || items.some(isOpaque));
   const select = rowsSelect(selections, (selection) =>
@@ -63,7 +63,7 @@ export function planEntities(dataSource: DataSource, request: EntityRequest): En
 }
 
 /** Text without a name of its own may stand for any number of columns. */
-function isOpaque({ as }: Item): boolean {
+function isOpaque({ as }: Output): boolean {
   return as === undefined;
 }
 
@@ -93,7 +93,7 @@ class Mapping {
     private readonly request: EntityRequest,
   ) {
     const { root } = selection;
-    this.root = root?.metadata && root.isSelected ? this.branch(root) : undefined;
+    this.root = root?.properties.size ? this.branch(root) : undefined;
   }
 
   /** By name, cells that need a conversion are selected a second time. By place, the cells come first. */
@@ -106,7 +106,10 @@ class Mapping {
     });
     if (byName) {
       const extra = cells.filter(({ key, item }) => key !== item.as).map((cell) => converted(cell, cell.key));
-      return [...selection.rawOutputs(), ...extra];
+      // The planner finds a converted column by its place, which is unknown after text that may be several.
+      const raw = selection.rawOutputs();
+      const opaque = raw.findIndex(isOpaque);
+      return raw.toSpliced(opaque < 0 ? raw.length : opaque, 0, ...extra);
     }
     const rest = selection.items.filter((item) => !cells.some((cell) => cell.item === item));
     return [...cells.map((cell) => converted(cell)), ...rest.map(({ expr, as }) => ({ expr, as }))];
@@ -243,7 +246,9 @@ class Mapping {
   private cell(item: Item, column: ColumnMetadata): number {
     const found = this.cells.findIndex((cell) => cell.item === item);
     if (found >= 0) return found;
-    const key = column.read === "natural" ? item.as! : `orm_cell${this.cells.length}`;
+    const isOwn =
+      column.read === "natural" && this.selection.items.findLast(({ as }) => as === item.as) === item;
+    const key = isOwn ? item.as! : `orm_cell${this.cells.length}`;
     return this.cells.push({ item, column, key }) - 1;
   }
 }

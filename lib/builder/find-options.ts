@@ -16,7 +16,12 @@ export function applyFindOptions(builder: Builder, options: FindManyOptions): vo
   const { name, metadata } = map.requireMainAlias();
   const root = readBranches(metadata, options);
   if (options.select) builder.select(selectionOf(name, root));
-  joinBranches(builder, name, root, options.relations !== undefined);
+  joinBranches(
+    builder,
+    name,
+    root,
+    readBranches(metadata, { relations: options.relations, loadEagerRelations: false }),
+  );
 
   if (options.where)
     map.wheres.push({ type: "and", condition: { operator: "object", where: options.where, strict: true } });
@@ -70,17 +75,18 @@ function selectionOf(alias: string, branch: Branch): string[] {
     : branch.columns.map((column) => `${alias}.${column.propertyPath}`);
 }
 
-function joinBranches(builder: Builder, parent: string, branch: Branch, mayBeAsked: boolean): void {
+/** `asked` lacks the relations that are there only because they are eager. */
+function joinBranches(builder: Builder, parent: string, branch: Branch, asked: Branch | undefined): void {
   for (const [relation, child] of branch.children) {
-    const isEager = relation.isEager && !mayBeAsked;
+    const named = asked?.children.get(relation);
     const alias = join(
       builder,
       parent,
       relation,
-      isEager ? `${parent}__${relation.propertyName}` : undefined,
+      named ? undefined : `${parent}__${relation.propertyPath.replaceAll(".", "_")}`,
     );
     builder.addSelect(selectionOf(alias, child));
-    joinBranches(builder, alias, child, !isEager);
+    joinBranches(builder, alias, child, named);
   }
 }
 

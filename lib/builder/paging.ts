@@ -56,7 +56,9 @@ function pageOfKeys(
     return table !== undefined && selection.isSingle(table);
   };
   const sortOutputs: Output[] = [];
-  const named = selection.namedExpressions();
+  const named = selection
+    .namedExpressions()
+    .filter((output) => groupBy || having || orderBy.some(({ expr }) => isCalled(output, expr)));
   const sorted = orderBy.map((order): Order => {
     const key = keyOutputs.find(({ expr }) => same(expr, order.expr));
     if (key) return { ...order, expr: { name: [key.as!] } };
@@ -71,7 +73,7 @@ function pageOfKeys(
   const outputs = [...keyOutputs, ...sortOutputs];
 
   // MySQL takes no LIMIT directly inside IN, hence the derived table around each page.
-  if (!groupBy && !having && orderBy.every(({ expr }) => isFixed(expr))) {
+  if (!groupBy && !having && named.length === 0 && orderBy.every(({ expr }) => isFixed(expr))) {
     const source = needsJoins(rows, outputs, selection)
       ? { ...rows, distinct: true as const }
       : { ...rows, joins: undefined };

@@ -23,10 +23,13 @@ export interface Table extends DraftAlias {
 export interface Item extends Output {
   /** Set on a plain column. */
   of?: [Table, ColumnMetadata];
+  /** Its key is the usual `alias_column`, which two columns can come to share. */
+  isUsual?: boolean;
   /** Orders the list: entities' columns come first, alias by alias, as in TypeORM. */
   rank: number;
 }
 
+const LONGEST_KEY: Record<DataSource["family"], number> = { postgres: 63, mysql: 63, sqlite: Infinity };
 const LAST = Number.MAX_SAFE_INTEGER;
 
 /** A draft's select list, with aliases and properties spelled out as columns. */
@@ -37,7 +40,7 @@ export class Selection {
   constructor(
     private readonly dataSource: DataSource,
     readonly draft: Draft,
-    keepOrder = false,
+    { keepOrder, rawOnly }: { keepOrder: boolean; rawOnly: boolean },
   ) {
     for (const alias of draft.aliases) this.tables.push(this.tableOf(alias));
     const wholes = new Set<Table>();
@@ -48,6 +51,7 @@ export class Selection {
       else this.add(selected);
     }
     for (const table of wholes) this.takeOverrides(table);
+    if (rawOnly) for (const table of wholes) this.takeRenames(table);
     if (!keepOrder) this.items.sort((first, second) => first.rank - second.rank);
   }
 
@@ -74,9 +78,9 @@ export class Selection {
   /** The output of a column under its usual key, which is added if it is not there. */
   ensure(table: Table, column: ColumnMetadata): Item {
     const as = this.keyOf(table, column);
-    const found = this.items.find((item) => item.as === as);
+    const found = this.items.find((item) => item.as === as && item.of?.[0] === table);
     if (found) return found;
-    const item = this.columnItem(table, column, as);
+    const item = { ...this.columnItem(table, column, as), isUsual: true };
     this.items.splice(this.items.findLastIndex(({ rank }) => rank <= item.rank) + 1, 0, item);
     return item;
   }
@@ -87,10 +91,12 @@ export class Selection {
     return this.items.map(({ expr, as, read }) => ({ expr, as, read: read ?? "natural" }));
   }
 
-  /** The outputs that are more than a column, and that other clauses may refer to by name. */
+  /** The outputs that other clauses may refer to by name. In HAVING, MySQL knows no column that is not among them. */
   namedExpressions(): Output[] {
     const isStar = ({ expr }: Item): boolean => /\*"[}\]]+$/.test(JSON.stringify(expr));
-    const items = this.items.filter((item) => !item.of && (item.as !== undefined || !isStar(item)));
+    const items = this.items.filter(
+      (item) => (!item.of || this.draft.body.having) && (item.as !== undefined || !isStar(item)),
+    );
     return items.map(({ expr, as }) => ({ expr, as }));
   }
 
@@ -138,13 +144,14 @@ export class Selection {
     if (as === undefined) owner!.properties.set(column, item);
   }
 
-  /** Under a key of the user's, a column leaves its entity, and is in the raw row only. */
+  /** Under a key of the user's, a column is in the raw row only. */
   private addColumn(table: Table, column: ColumnMetadata, as?: string): void {
     const usual = this.keyOf(table, column);
     const key = as ?? usual;
     table.isSelected = true;
     let item = this.items.find((other) => other.as === key && other.of?.[0] === table);
-    if (!item) this.items.push((item = this.columnItem(table, column, key)));
+    if (!item)
+      this.items.push((item = { ...this.columnItem(table, column, key), isUsual: as === undefined }));
     if (key === usual) table.properties.set(column, item);
   }
 
@@ -152,11 +159,23 @@ export class Selection {
   private takeOverrides(table: Table): void {
     for (const column of table.metadata?.columns ?? []) {
       const key = this.keyOf(table, column);
-      const item = this.items.findLast((other) => other.as === key && other.of?.[0] !== table);
-      if (!item) continue;
+      const item = this.items.findLast((other) => other.as === key && !other.isUsual);
       const replaced = table.properties.get(column);
+      if (!item || item === replaced) continue;
       if (replaced && this.items.includes(replaced)) this.items.splice(this.items.indexOf(replaced), 1);
       table.properties.set(column, item);
+    }
+  }
+
+  /** With no entity to fill, a column under a key of the user's replaces the usual one, as in TypeORM. */
+  private takeRenames(table: Table): void {
+    for (const [column, usual] of table.properties) {
+      const renamed = this.items.findIndex(
+        (item) => item !== usual && item.of?.[0] === table && item.of[1] === column,
+      );
+      if (renamed < 0) continue;
+      const [item] = this.items.splice(renamed, 1);
+      this.items[this.items.indexOf(usual)] = item!;
     }
   }
 
@@ -164,12 +183,11 @@ export class Selection {
     return { expr: columnAt(table.name, column), as, of: [table, column], rank: this.tables.indexOf(table) };
   }
 
-  /** `alias_column`, or as in TypeORM its hash if the server would cut it short. */
+  /** `alias_column`, or as in TypeORM its hash if it is too long. */
   private keyOf(table: Table, column: ColumnMetadata): string {
     const key = `${table.name}_${column.databaseName}`;
-    const { maxAliasLength } = this.dataSource.capabilities;
-    if (Buffer.byteLength(key) <= maxAliasLength) return key;
-    return createHash("sha1").update(key).digest("hex").slice(0, maxAliasLength);
+    if (Buffer.byteLength(key) <= LONGEST_KEY[this.dataSource.family]) return key;
+    return createHash("sha1").update(key).digest("hex");
   }
 }
 

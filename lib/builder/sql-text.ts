@@ -17,11 +17,23 @@ export interface NamedText {
   parameters: ObjectLiteral;
 }
 
-const PLACEHOLDERS: Record<DataSource["family"], { numbered: boolean }> = {
-  postgres: { numbered: true },
-  mysql: { numbered: false },
-  sqlite: { numbered: false },
+interface Spelling {
+  numbered: boolean;
+  /** `IN` and `NOT IN` with an empty list. */
+  empty: [inList: string, notInList: string];
+}
+
+const NO_ROWS = "(SELECT NULL FROM DUAL WHERE 0=1)";
+
+const SPELLINGS: Record<DataSource["family"], Spelling> = {
+  postgres: { numbered: true, empty: ["= ANY('{}')", "<> ALL('{}')"] },
+  mysql: { numbered: false, empty: [`IN ${NO_ROWS}`, `NOT IN ${NO_ROWS}`] },
+  sqlite: { numbered: false, empty: ["IN ()", "NOT IN ()"] },
 };
+
+/** A noncharacter marks where an empty list stood. */
+const GAP = "\uFFFF";
+const EMPTY_IN = /\b(NOT\s+)?IN\s*\(\s*\uFFFF\s*\)/gi;
 
 /** With `:name` for each value. No name clashes with one that the text's destination, `outer`, needs. */
 export function namedText(rendered: Rendered, own: Parameters, outer?: Parameters): NamedText {
@@ -53,7 +65,7 @@ export function namedText(rendered: Rendered, own: Parameters, outer?: Parameter
 
 /** With the database's placeholders, and the values in their order. A name with no value stays as it is. */
 export function positionalText(rendered: Rendered, dataSource: DataSource): [string, unknown[]] {
-  const { numbered } = PLACEHOLDERS[dataSource.family];
+  const { numbered, empty } = SPELLINGS[dataSource.family];
   const bound: unknown[] = [];
   const written = new Map<string, string>();
   const bind = (value: unknown): string => (bound.push(value) > 0 && numbered ? `$${bound.length}` : "?");
@@ -67,11 +79,12 @@ export function positionalText(rendered: Rendered, dataSource: DataSource): [str
     const key = `${hole.slot} ${hole.spread}`;
     const value = rendered.values[hole.slot];
     const text =
-      written.get(key) ?? (hole.spread && Array.isArray(value) ? value.map(item).join(", ") : bind(value));
+      written.get(key) ??
+      (hole.spread && Array.isArray(value) ? value.map(item).join(", ") || GAP : bind(value));
     if (numbered) written.set(key, text);
     return text;
   });
-  return [sql, bound];
+  return [sql.replace(EMPTY_IN, (_, not) => empty[not ? 1 : 0]).replaceAll(GAP, ""), bound];
 }
 
 function weave({ strings, holes, values, counts }: Rendered, fill: (hole: Hole) => string): string {

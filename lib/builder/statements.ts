@@ -9,9 +9,9 @@ import { Selection } from "./selection";
 const ONE: Expr = { literal: 1 };
 
 /** The select lists of a draft's operands, and last its own. */
-export function selectionsOf(dataSource: DataSource, draft: Draft): Selection[] {
+export function selectionsOf(dataSource: DataSource, draft: Draft, rawOnly = true): Selection[] {
   const drafts = [...(draft.operands ?? []).map(([operand]) => operand), draft];
-  return drafts.map((one) => new Selection(dataSource, one, drafts.length > 1));
+  return drafts.map((one) => new Selection(dataSource, one, { keepOrder: drafts.length > 1, rawOnly }));
 }
 
 export function rowsSelect(selections: Selection[], outputsOf: (selection: Selection) => Output[]): Select {
@@ -93,7 +93,7 @@ function unlimited(selection: Selection): Select {
   const named = body.having || body.groupBy ? selection.namedExpressions() : [];
   return {
     ...body,
-    outputs: [{ expr: ONE, as: "orm_one" }, ...named],
+    outputs: [...named, { expr: ONE, as: "orm_one" }],
     limit: undefined,
     offset: undefined,
     lock: undefined,
