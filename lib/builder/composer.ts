@@ -140,6 +140,7 @@ export class Composer {
       return this.filter(
         readWhere(alias.entity, where, this.slots, strict ? undefined : this.rules()),
         alias,
+        !strict,
       );
     }
     const owner = this.nameOf(alias);
@@ -167,14 +168,14 @@ export class Composer {
     return testOn(subject, label, value, this.slots, { ...this.rules(), operatorObjects });
   }
 
-  private filter(filter: Filter | undefined, alias: Alias): Expr {
+  private filter(filter: Filter | undefined, alias: Alias, trustsKeys = true): Expr {
     if (!filter) return ALWAYS;
     const { joinAttributes, withDeleted } = this.map;
     const joined: Scope["joined"] = (parent, relation) =>
       joinAttributes.find(
         (join) => join.parentAlias === parent && join.relation?.propertyPath === relation.propertyPath,
       )?.alias.name;
-    return conditionOf(filter, this.nameOf(alias), { joined, withDeleted });
+    return conditionOf(filter, this.nameOf(alias), { joined, withDeleted, trustsKeys });
   }
 
   /** As in TypeORM, a builder neither refuses nor drops a missing value: it matches no row. */
