@@ -46,6 +46,21 @@ eachDatabase((db) => {
     ]);
   });
 
+  it("keeps its meaning in a built fragment, on its own or nested", async () => {
+    const large = E.iff(h.values.gte(30), true, false);
+    const built = hives({ large, n: E.count() })
+      .where(h.id.in([1, 2, 3]))
+      .groupBy([large])
+      .orderBy(E.col("n").asc())
+      .build();
+    expect(built.sql).toContain("IN (?, ?, ?)");
+    expect(await em.query(built)).toEqual([
+      { large: false, n: 1 },
+      { large: true, n: 2 },
+    ]);
+    expect(await em.query(sql`SELECT MAX(n) AS most FROM (${built}) AS sizes`)).toEqual([{ most: 2 }]);
+  });
+
   it("computes window functions", async () => {
     const most = h.values.desc().nullsLast();
     expect(await each(E.rank().orderBy(most))).toEqual([3, 1, 1, 4]);

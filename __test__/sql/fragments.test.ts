@@ -17,6 +17,12 @@ describe("a fragment", () => {
     ).toBe("($1,$2),($3,$4)");
   });
 
+  it("can be built up in a long loop", () => {
+    let chain = sql`0`;
+    for (let index = 0; index < 20_000; index++) chain = sql`${chain} + ${index}`;
+    expect(chain.values).toHaveLength(20_000);
+  });
+
   it("names what was wrong with its input", () => {
     expect(() => sql("SELECT 1" as never)).toThrow(/template tag/);
     expect(() => raw(1 as never)).toThrow(/takes a string, not a number/);
@@ -85,6 +91,7 @@ eachDatabase((db) => {
   it("splices text and spreads lists from functions in the sql method", async () => {
     const rows = await em.sql`SELECT id FROM ${() => "hive"} WHERE id IN (${() => [3, 4, 5]}) AND id > ${3}`;
     expect(rows).toEqual([{ id: 4 }]);
+    expect(await em.sql`SELECT id FROM hive WHERE jar_count IS ${null}`).toEqual([{ id: 4 }]);
     await expect(em.sql`SELECT ${() => []}`).rejects.toThrow(/empty array/);
     await expect(em.sql`SELECT ${() => 1}`).rejects.toThrow(/type "number"/);
   });

@@ -29,8 +29,19 @@ class Valve {
   @DeleteDateColumn() scrappedAt!: Date | null;
 }
 
+@Entity()
+class Sample {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column("text", { nullable: true }) log!: string | null;
+  @Column("blob", { nullable: true }) scan!: Buffer | null;
+  @Column("json", { nullable: true }) extra!: unknown;
+  @Column("double precision", { nullable: true }) mass!: number | null;
+  @Column({ type: Date, nullable: true }) takenAt!: Date | null;
+  @Column("boolean", { nullable: true }) sealed!: boolean | null;
+}
+
 eachDatabase((db) => {
-  const em = db.manager({ entities: [Line, Valve], int8: "string" });
+  const em = db.manager({ entities: [Line, Sample, Valve], int8: "string" });
   const bores = async (): Promise<number[]> =>
     (await em.find(Valve, { order: { id: "ASC" } })).map((valve) => valve.bore);
   beforeEach(async () => {
@@ -50,6 +61,42 @@ eachDatabase((db) => {
     ]);
     const stored = await em.find(Line, { order: { stop: "ASC" } });
     expect(stored.map(({ mode, note }) => `${mode} ${note}`)).toEqual(["bus null", "tram b", "tram c"]);
+  });
+
+  it("carries every kind of value through a batch, whatever the batch before it held", async () => {
+    const blank = { log: null, scan: null, extra: null, mass: null, takenAt: null, sealed: null };
+    const small = {
+      log: "",
+      scan: Buffer.from([0]),
+      extra: "7",
+      mass: 1,
+      takenAt: new Date(2031, 0, 2),
+      sealed: false,
+    };
+    const log = `{"NULL",\\é😀${"x".repeat(40_000)}`;
+    const large = {
+      log,
+      scan: Buffer.alloc(40_000, 255),
+      extra: [[1], { a: null }],
+      mass: 0.1 + 0.2,
+      takenAt: new Date(2031, 5, 6, 7, 8, 9),
+      sealed: true,
+    };
+    const ids = (await em.insert(Sample, [{ ...large }, { ...blank }, { ...small }])).identifiers;
+    const stored = (): Promise<Sample[]> => em.find(Sample, { order: { id: "ASC" } });
+    expect(await stored()).toMatchObject([large, blank, small]);
+    for (const rows of [
+      [blank, blank, blank],
+      [small, small, small],
+      [blank, large, small],
+      [small, blank, large],
+    ]) {
+      await em.saveMany(
+        Sample,
+        rows.map((row, index) => ({ ...row, ...ids[index] })),
+      );
+      expect(await stored()).toMatchObject(rows);
+    }
   });
 
   if (db.family !== "sqlite") {

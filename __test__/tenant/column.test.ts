@@ -12,6 +12,7 @@ import {
   sql,
   TenantColumn,
 } from "ironloom";
+import { querierPoolOf } from "ironloom/querier";
 import { beforeEach, expect, it } from "vitest";
 import { eachDatabase } from "../support";
 
@@ -172,6 +173,19 @@ eachDatabase((db) => {
     expect(ids(await em.find(Pot, { withoutTenantScope: true }))).toEqual([1, 2, 3, 4]);
     await asAsh(() => em.withoutTenantScope(() => em.insert(Stall, { id: 5, studio: "elm" })));
     expect(ids(await em.withTenant("elm", () => em.find(Stall)))).toEqual([3, 5]);
+  });
+
+  it("scopes a querier", async () => {
+    const before = await elmsRows();
+    await querierPoolOf(em.dataSource).withQuerier(async (querier) => {
+      await expect(querier.count(Pot, {})).rejects.toMatchObject(MISSING);
+      await asAsh(async () => {
+        expect(ids(await querier.findMany(Pot, {}))).toEqual([1, 2]);
+        expect(await querier.updateMany(Pot, { $where: { shape: "jug" } }, { price: 1 })).toBe(2);
+        expect(await querier.deleteOneById(Pot, 3)).toBe(0);
+      });
+    });
+    expect(await elmsRows()).toEqual(before);
   });
 
   it("leaves raw SQL unscoped", async () => {

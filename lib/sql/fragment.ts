@@ -6,6 +6,8 @@ import type { Slots } from "../query/slots";
 export const TO_EXPR: unique symbol = Symbol.for("ironloom.toExpr");
 export const TO_OUTPUT: unique symbol = Symbol.for("ironloom.toOutput");
 export const TO_ORDER: unique symbol = Symbol.for("ironloom.toOrder");
+/** A template as it was written. Its `strings` and `values` spell out refs and lists, for people to read. */
+export const SOURCE: unique symbol = Symbol.for("ironloom.source");
 
 /** SQL text around values: our `Sql`, or that of the sql-template-tag package. */
 export interface Template {
@@ -22,11 +24,13 @@ export interface SqlNode {
 
 export type Fragment = Template | SqlNode;
 
-const MAX_DEPTH = 1000;
+const MAX_DEPTH = 100_000;
 const templateClasses = new WeakSet<object>();
 
 export function isFragment(value: unknown): value is Fragment {
-  return typeof value === "object" && value !== null && (isNode(value) || isTemplate(value));
+  return (
+    typeof value === "object" && value !== null && (isNode(value) || SOURCE in value || isTemplate(value))
+  );
 }
 
 export function isNode(value: object): value is SqlNode {
@@ -48,26 +52,38 @@ function hasGetter(type: object, name: string): boolean {
   return Object.getOwnPropertyDescriptor(type, name)?.get !== undefined;
 }
 
-/** Visits a template's text and, in order, each value or node in it or in the templates nested in it. */
+/**
+ * Visits the text and the values of a template and of those nested in it, in order. `hole` may give a template to
+ * visit in its value's place. There is no recursion, since fragments are often built up in a loop.
+ */
 export function walk(
   template: Template,
   text: (sql: string) => void,
-  hole: (value: unknown) => void,
-  depth = 0,
+  hole: (value: unknown) => Template | void,
 ): void {
-  if (depth > MAX_DEPTH) {
-    throw new InvalidQueryError(
-      `SQL fragments are nested more than ${MAX_DEPTH} deep, or contain themselves.`,
-    );
+  const outer: [Template, number][] = [];
+  let [current, index] = [sourceOf(template), 0];
+  for (;;) {
+    text(current.strings[index]!);
+    if (index === current.values.length) {
+      if (outer.length === 0) return;
+      [current, index] = outer.pop()!;
+      continue;
+    }
+    const value = current.values[index++];
+    const inner = isFragment(value) && !isNode(value) ? value : hole(value);
+    if (!inner) continue;
+    if (outer.push([current, index]) > MAX_DEPTH) {
+      throw new InvalidQueryError(
+        `SQL fragments are nested more than ${MAX_DEPTH} deep, or contain themselves.`,
+      );
+    }
+    [current, index] = [sourceOf(inner), 0];
   }
-  const { strings, values } = template;
-  text(strings[0]!);
-  for (let index = 0; index < values.length; index++) {
-    const value = values[index];
-    if (isFragment(value) && !isNode(value)) walk(value, text, hole, depth + 1);
-    else hole(value);
-    text(strings[index + 1]!);
-  }
+}
+
+function sourceOf(template: Template): Template {
+  return (template as { [SOURCE]?: Template })[SOURCE] ?? template;
 }
 
 /** Turns a fragment into an expression, and puts its values into `slots`. */
@@ -78,9 +94,9 @@ export function fragmentToExpr(fragment: Fragment, slots: Slots): Expr {
     if (typeof parts.at(-1) === "string") parts[parts.length - 1] += sql;
     else if (sql !== "") parts.push(sql);
   };
-  walk(fragment, text, (value) =>
-    parts.push(isFragment(value) ? fragmentToExpr(value, slots) : slots.value(value)),
-  );
+  walk(fragment, text, (value) => {
+    parts.push(isFragment(value) ? fragmentToExpr(value, slots) : slots.value(value));
+  });
   return { parts };
 }
 

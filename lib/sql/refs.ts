@@ -121,7 +121,7 @@ function proxy<Ref>(dataSource: DataSource, expr: Expr, member: (property: strin
   };
   const node = {
     [TO_EXPR]: () => expr,
-    [SPELLING]: strings.length === 1 ? strings[0] : undefined,
+    [SPELLING]: strings.length === 1 ? { strings, values: [] } : undefined,
     [Symbol.toPrimitive]: toString,
   };
   return new Proxy(node, {

@@ -1,15 +1,15 @@
 import { inspect } from "node:util";
 import { describeType } from "../errors/describe";
 import { InvalidQueryError } from "../errors/input-errors";
-import { type Template, walk } from "./fragment";
+import { SOURCE, type Template, walk } from "./fragment";
 
-/** A node that knows its own text, which `strings` then shows in its place. */
+/** A node's own text and values, if it can tell them. */
 export const SPELLING: unique symbol = Symbol.for("ironloom.spelling");
 
 /** SQL text with values to bind. It has the members of sql-template-tag's class of the same name. */
 export class Sql implements Template {
-  readonly strings: string[] = [""];
-  readonly values: unknown[] = [];
+  /** @internal */ readonly [SOURCE]: Template;
+  #flat: { strings: string[]; values: unknown[] } | undefined;
 
   constructor(strings: readonly string[], values: readonly unknown[]) {
     if (!Array.isArray(strings) || strings.length !== values.length + 1) {
@@ -17,20 +17,18 @@ export class Sql implements Template {
         "sql is a template tag: write sql`SELECT 1`, or raw(text) for a plain string.",
       );
     }
-    walk(
-      { strings, values },
-      (text) => {
-        if (typeof text !== "string")
-          throw new InvalidQueryError("This SQL template has an invalid backslash escape.");
-        this.strings[this.strings.length - 1] += text;
-      },
-      (value) => {
-        const spelling = (value as { [SPELLING]?: string } | null | undefined)?.[SPELLING];
-        if (spelling !== undefined) return void (this.strings[this.strings.length - 1] += spelling);
-        this.values.push(value);
-        this.strings.push("");
-      },
-    );
+    if (strings.some((text) => typeof text !== "string")) {
+      throw new InvalidQueryError("This SQL template has an invalid backslash escape.");
+    }
+    this[SOURCE] = { strings, values };
+  }
+
+  get strings(): string[] {
+    return this.flatten().strings;
+  }
+
+  get values(): unknown[] {
+    return this.flatten().values;
   }
 
   /** With `?` placeholders. */
@@ -56,6 +54,20 @@ export class Sql implements Template {
     return this.inspect();
   }
 
+  private flatten(): { strings: string[]; values: unknown[] } {
+    if (this.#flat) return this.#flat;
+    const [strings, values]: [string[], unknown[]] = [[""], []];
+    const hole = (value: unknown): Template | undefined => {
+      const spelling = (value as { [SPELLING]?: Template } | null | undefined)?.[SPELLING];
+      if (spelling) return spelling;
+      values.push(value);
+      strings.push("");
+      return undefined;
+    };
+    walk(this, (text) => void (strings[strings.length - 1] += text), hole);
+    return (this.#flat = { strings, values });
+  }
+
   private numbered(sign: string): string {
     return this.strings.reduce((text, next, index) => `${text}${sign}${index}${next}`);
   }
@@ -78,7 +90,10 @@ export function join(values: readonly unknown[], separator = ",", prefix = "", s
   if (!Array.isArray(values) || values.length === 0) {
     throw new InvalidQueryError("join() takes an array of at least one value.");
   }
-  return new Sql([prefix, ...Array.from({ length: values.length - 1 }, () => separator), suffix], values);
+  return new Sql(
+    [prefix, ...Array.from({ length: values.length - 1 }, () => separator), suffix],
+    [...values],
+  );
 }
 
 /** Rows for a VALUES clause: `(?,?),(?,?)`. */
