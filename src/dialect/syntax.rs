@@ -41,7 +41,7 @@ pub struct Traits {
     pub aggregate_filter: bool,
     /// LAG and LEAD take a third argument.
     pub neighbour_default: bool,
-    /// UPDATE takes ORDER BY and LIMIT, and can join other tables.
+    /// UPDATE takes ORDER BY and LIMIT, and makes its assignments one after another.
     pub extended_update: bool,
     pub join_needs_on: bool,
     /// The subquery of IN can have no LIMIT, and cannot read the table that is being written.

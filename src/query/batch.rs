@@ -14,6 +14,8 @@ use crate::wire::Value;
 
 /// A longer statement saves no more round trips than it costs to parse, and to keep prepared.
 const MAX_PLACEHOLDERS: usize = 16_384;
+/// For each row, the server tries the branches of a CASE one by one.
+const MAX_CASES: usize = 64;
 const MAX_BYTES: usize = 32 << 20;
 
 #[derive(Debug)]
@@ -40,9 +42,12 @@ impl Batch {
         let bulk = self.bulk.as_ref().filter(|_| count > 1 && !defaults);
         let template = bulk.unwrap_or(&self.general);
         let all = placeholders(dialect, &template.pieces, values);
-        let max_rows = match template.row().map(|row| placeholders(dialect, row, values)) {
+        let per_row =
+            template.rows().map(|row| placeholders(dialect, row, values)).reduce(|sum, more| sum + more);
+        let longest = if bulk.is_some() { MAX_CASES } else { usize::MAX };
+        let max_rows = match per_row {
             _ if dialect.traits().reruns => 1,
-            Some(each) => MAX_PLACEHOLDERS.saturating_sub(all - each) / each.max(1),
+            Some(each) => longest.min(MAX_PLACEHOLDERS.saturating_sub(all - each) / each.max(1)),
             None if bulk.is_some() => usize::MAX,
             None => 1,
         };

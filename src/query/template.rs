@@ -106,9 +106,9 @@ impl Template {
         self.repeated.contains(&slot)
     }
 
-    /// The pieces that a batch repeats for each row, if it does.
-    pub fn row(&self) -> Option<&[Piece]> {
-        self.pieces.iter().find_map(|piece| match piece {
+    /// Each run of pieces that a batch repeats for every row.
+    pub fn rows(&self) -> impl Iterator<Item = &[Piece]> {
+        self.pieces.iter().filter_map(|piece| match piece {
             Piece::Rows { row, .. } => Some(row.as_slice()),
             _ => None,
         })

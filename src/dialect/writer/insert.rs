@@ -4,7 +4,6 @@ use super::scope::{Binding, Term};
 use super::{Layout, Place, Writer};
 use crate::error::{Error, Result};
 use crate::query::form::{ConflictTarget, Expr, Insert, OnConflict, Query, Rows};
-use crate::query::template::Piece;
 use crate::query::tenant::mismatch_error;
 
 /// A column, and where each row has its value. With no such place the column takes its default, or the tenant.
@@ -66,9 +65,7 @@ impl<'a> Writer<'a> {
             return self.unnest(table, &arrays);
         }
         let columns = self.columns(insert, target, &[cells], self.dialect.traits.reruns)?;
-        let row = self.capture(|w| w.row_of(target, &columns, cells))?;
-        self.piece(Piece::Rows { row, separator: ", " });
-        Ok(())
+        self.rows(", ", |w| w.row_of(target, &columns, cells))
     }
 
     /// Writes everything between the table's name and the first row. It gives no columns if there is no such row.

@@ -19,6 +19,12 @@ pub struct Binding<'a> {
     pub level: usize,
 }
 
+impl<'a> Binding<'a> {
+    pub fn column(&self, name: &str) -> Option<&'a Column> {
+        self.table?.column(name)
+    }
+}
+
 /// One of the conditions that make up a WHERE or an ON.
 pub enum Term<'a> {
     Given(&'a Expr),

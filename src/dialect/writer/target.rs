@@ -9,8 +9,8 @@ use crate::query::form::{Assignment, Expr, Slot, TableRef, Write};
 use crate::query::template::{Piece, Wrap};
 use crate::query::tenant::mismatch_error;
 
-/// The alias of a batch's rows in `Layout::Bulk`. Its columns are `_0`, `_1` and so on.
-pub const ROWS: &str = "_rows";
+/// The alias of a batch's rows when they come as arrays. Its columns are `_0`, `_1` and so on.
+const ROWS: &str = "_rows";
 
 impl<'a> Writer<'a> {
     /// Runs `body` with the written table in view. No alias is declared, as not every server takes one.
@@ -78,6 +78,17 @@ impl<'a> Writer<'a> {
         Ok(spreads)
     }
 
+    /// What `write` writes is repeated for each row of a batch.
+    pub(super) fn rows(
+        &mut self,
+        separator: &'static str,
+        write: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let row = self.capture(write)?;
+        self.piece(Piece::Rows { row, separator });
+        Ok(())
+    }
+
     /// The columns of a batch, if each can travel as one array.
     pub(super) fn array_columns(
         &self,
@@ -119,7 +130,7 @@ impl<'a> Writer<'a> {
     /// The new value of a column. A tenant column gets the current tenant, whatever the form says.
     pub(super) fn assigned(&mut self, target: &Binding<'a>, name: &str, expr: &'a Expr) -> Result<()> {
         if self.tenant_column(target.table) != Some(name) {
-            return self.cell(target.table.and_then(|table| table.column(name)), expr);
+            return self.cell(target.column(name), expr);
         }
         match expr {
             Expr::Value(slot) | Expr::Spread(slot) => self.out.claims.push(*slot),
@@ -138,9 +149,10 @@ impl<'a> Writer<'a> {
             Expr::Default => self.default_sql(column).map(|sql| self.push(&sql)),
             Expr::Spread(slot) if let Some(index) = position(slot) => {
                 let wrap = self.wrap(column);
-                let piece = match self.layout {
-                    Layout::Bulk => Piece::Sql(format!("{}{ROWS}._{index}{}", wrap.0, wrap.1)),
-                    Layout::General => Piece::Cell { slot: *slot, wrap, default: self.default_sql(column)? },
+                let piece = if self.layout == Layout::Bulk && self.uses_arrays() {
+                    Piece::Sql(format!("{}{ROWS}._{index}{}", wrap.0, wrap.1))
+                } else {
+                    Piece::Cell { slot: *slot, wrap, default: self.default_sql(column)? }
                 };
                 self.piece(piece);
                 Ok(())

@@ -1,12 +1,10 @@
 //! UPDATE, DELETE and TRUNCATE.
 
 use super::scope::{Binding, Term};
-use super::target::ROWS;
 use super::{Layout, Place, Writer};
 use crate::error::{Error, Result};
 use crate::model::Table;
-use crate::query::form::{Delete, Expr, Slot, Update, UpdateEach};
-use crate::query::template::{Piece, Wrap};
+use crate::query::form::{Assignment, Delete, Expr, Update, UpdateEach};
 
 impl<'a> Writer<'a> {
     pub(super) fn update(&mut self, update: &'a Update, outermost: bool) -> Result<()> {
@@ -49,62 +47,68 @@ impl<'a> Writer<'a> {
         self.writing(&update.write, |w, target| {
             let cells = update.keys.iter().chain(&update.set).map(|(name, expr)| (name.as_str(), expr));
             let spreads = w.batch(update.count, cells, outermost)?;
-            let keyed = update.keys.iter().filter(|(_, expr)| matches!(expr, Expr::Spread(_))).count();
             let arrays = w.array_columns(target.table, &spreads);
-            let joinable = target.table.filter(|_| w.dialect.traits.extended_update);
-            w.out.has_bulk = keyed > 0 && (arrays.is_some() || joinable.is_some());
+            let is_keyed = update.keys.iter().any(|(_, expr)| matches!(expr, Expr::Spread(_)));
+            let by_cases = w.dialect.traits.extended_update
+                && update.set.iter().filter(|set| update.is_key(set)).count() <= 1;
+            w.out.has_bulk = is_keyed && (arrays.is_some() || by_cases);
             let bulk = w.layout == Layout::Bulk;
 
             w.with(&update.write.with)?;
-            w.push("UPDATE ");
-            if let Some(table) = joinable.filter(|_| bulk) {
-                w.derived_rows(table, &spreads, keyed)?;
+            w.within(Some("UPDATE {0} SET "), |w| w.target_name(&update.write))?;
+            if bulk && by_cases {
+                w.cases(update, target)?;
+            } else {
+                w.assignments(&update.set, target)?;
+                if let Some((table, arrays)) = arrays.filter(|_| bulk) {
+                    w.unnest(table, &arrays)?;
+                }
+                w.push(" WHERE ");
+                w.key_match(&update.keys, target)?;
             }
-            w.target_name(&update.write)?;
-            w.push(" SET ");
-            w.assignments(&update.set, target)?;
-            if let Some((table, arrays)) = arrays.filter(|_| bulk) {
-                w.unnest(table, &arrays)?;
-            }
-            w.push(" WHERE ");
-            w.separated(&update.keys, " AND ", |w, (name, expr)| {
-                let column = target.table.and_then(|table| table.column(name));
-                // Compared with text, a 64-bit key would be rounded to a double.
-                let exact =
-                    bulk && joinable.is_some() && column.is_some_and(|column| column.kind == "bigint");
-                w.name(name)?;
-                w.within(Some(if exact { " = CAST({0} AS DECIMAL(20))" } else { " = {0}" }), |w| {
-                    w.cell(column, expr)
-                })
-            })?;
             let filters = w.filters(target, true)?;
             w.conditions(" AND ", &filters)?;
             w.returning(&update.write, "UPDATE", w.dialect.capabilities().update_returning, outermost)
         })
     }
 
-    /// A batch's rows as a table to join. The first `keyed` of `spreads` find the rows.
-    fn derived_rows(&mut self, table: &Table, spreads: &[(&str, Slot)], keyed: usize) -> Result<()> {
-        // The empty first branch names the columns, and lends each text key its column's collation.
-        self.push("(SELECT ");
-        self.separated(spreads.iter().enumerate(), ", ", |w, (index, (name, _))| {
-            let is_text = table.column(name).is_some_and(|column| column.kind.contains("char"));
-            let source = if index < keyed && is_text { w.quoted(name)? } else { "NULL".into() };
-            w.push(&format!("{source} AS _{index}"));
-            Ok(())
+    fn key_match(&mut self, keys: &'a [Assignment], target: &Binding<'a>) -> Result<()> {
+        self.separated(keys, " AND ", |w, (name, expr)| {
+            w.name(name)?;
+            w.push(" = ");
+            w.cell(target.column(name), expr)
+        })
+    }
+
+    /// Many rows' values as one CASE for each column.
+    ///
+    /// Joining a UNION of placeholders would be shorter, but MariaDB 10.11 crashes if such a prepared statement
+    /// runs again with values of other sizes.
+    fn cases(&mut self, update: &'a UpdateEach, target: &Binding<'a>) -> Result<()> {
+        // Each assignment sees the ones before it, so a column that finds the rows is changed last.
+        let (last, first): (Vec<_>, Vec<_>) = update.set.iter().partition(|set| update.is_key(set));
+        let tenant = self.tenant_column(target.table);
+        self.separated(first.into_iter().chain(last), ", ", |w, (name, expr)| {
+            w.within(Some("{0} = "), |w| w.name(name))?;
+            if !matches!(expr, Expr::Spread(_)) || tenant == Some(name) {
+                return w.assigned(target, name, expr);
+            }
+            w.push("CASE");
+            w.rows("", |w| {
+                w.within(Some(" WHEN {0} THEN "), |w| w.key_match(&update.keys, target))?;
+                w.cell(target.column(name), expr)
+            })?;
+            w.within(Some(" ELSE {0} END"), |w| w.name(name))
         })?;
-        self.within(Some(" FROM {0} WHERE 0=1"), |w| w.table_name(table))?;
-        let row = self.capture(|w| {
-            w.push(" UNION ALL SELECT ");
-            w.separated(spreads, ", ", |w, &(_, slot)| {
-                w.piece(Piece::Cell { slot, wrap: Wrap::default(), default: "NULL".into() });
-                Ok(())
+        self.within(Some(" WHERE ({0}) IN ("), |w| {
+            w.separated(&update.keys, ", ", |w, (name, _)| w.name(name))
+        })?;
+        self.rows(", ", |w| {
+            w.parenthesized(|w| {
+                w.separated(&update.keys, ", ", |w, (name, expr)| w.cell(target.column(name), expr))
             })
         })?;
-        self.piece(Piece::Rows { row, separator: "" });
-        // In this order the server looks each row up by its key, and locks no others.
-        self.push(&format!(") AS {ROWS} STRAIGHT_JOIN "));
-        Ok(())
+        self.sql(")")
     }
 
     pub(super) fn delete(&mut self, delete: &'a Delete, outermost: bool) -> Result<()> {

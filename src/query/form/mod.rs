@@ -271,6 +271,12 @@ pub struct Delete {
     pub filter: Option<Expr>,
 }
 
+impl UpdateEach {
+    pub fn is_key(&self, (name, _): &Assignment) -> bool {
+        self.keys.iter().any(|(key, _)| key == name)
+    }
+}
+
 impl Form {
     pub fn parse(json: &str) -> Result<Self> {
         if nesting(json) > MAX_NESTING {
