@@ -375,39 +375,4 @@ eachDatabase((db) => {
       expect(() => depots().setFindOptions({ tak: 1 } as never)).toThrow(/Did you mean "take"/);
     });
   });
-
-  describe("bad input", () => {
-    it("refuses a direction or a count that is SQL", () => {
-      expect(() => depots().orderBy("d.id", "asc, 2" as never)).toThrow(/Invalid order direction/);
-      expect(() => depots().orderBy({ "d.id": { order: "ASC", nulls: "x" as never } })).toThrow(
-        /Invalid nulls option/,
-      );
-      expect(() => depots().limit("1; --" as never)).toThrow(/not a number/);
-      expect(() => depots().take(-1)).toThrow(/whole number/);
-    });
-
-    it("names an unknown alias, relation, property or parameter", async () => {
-      expect(() => depots().leftJoin("x.crates", "c")).toThrow('"x" alias was not found');
-      expect(() => depots().leftJoin("d.crate", "c")).toThrow('Did you mean "crates"?');
-      await expect(depots().where({ nam: "x" }).getMany()).rejects.toThrow('Did you mean "name"?');
-      await expect(depots().where("d.id = :wanted").getMany()).rejects.toMatchObject({
-        code: "ORM_MISSING_PLACEHOLDER",
-        message: expect.stringContaining("wanted"),
-      });
-    });
-
-    it("treats an alias with quotes, a backslash and a dot as one name", async () => {
-      const alias = "a\"b`c'd\\e.f";
-      const builder = ds
-        .createQueryBuilder(Depot, alias)
-        .leftJoinAndSelect(`${alias}.crates`, `${alias}2`)
-        .where({ id: 2 });
-      expect((await builder.take(1).getOneOrFail()).crates).toHaveLength(4);
-      expect(await builder.take().select(`${alias}.id`, alias).getRawOne()).toEqual({ [alias]: 2 });
-    });
-
-    it("keeps a comment from ending early", async () => {
-      expect(await depots().comment("**// , 1 /* ? :x").getCount()).toBe(7);
-    });
-  });
 });

@@ -1,7 +1,7 @@
 import type { DataSource } from "../data-source/data-source";
 import type { Cells } from "../engine/cells";
 import type { CallOptions, Plan, Session } from "../engine/session";
-import { cached } from "../cache/cached";
+import { cached, type Reader } from "../cache/cached";
 import { PessimisticLockTransactionRequiredError } from "../find/errors";
 import type { CacheRequest } from "../find/options";
 import { relationIdLoader } from "../find/relation-ids";
@@ -17,8 +17,6 @@ import type { QueryExpressionMap } from "./expression-map";
 import { startGraph } from "./graph";
 import type { Selection } from "./selection";
 import { countSelect, existsSelect, firstOnly, rawSelect, selectionsOf } from "./statements";
-
-type Reader = Pick<Session, "read">;
 
 export interface Loaded {
   entities: ObjectLiteral[];
@@ -62,8 +60,9 @@ export class SelectReader {
     const { dataSource, map } = this;
     const attributes = map.relationIdAttributes;
     const request: EntityRequest = { draft: this.draft, ...wanted };
-    if (attributes.length > 0)
+    if (attributes.length > 0) {
       request.ids = attributes.map(({ parentAlias, relation }) => [parentAlias, relation.propertyPath]);
+    }
     const plan = dataSource.planner.remember(`entities ${JSON.stringify(request)}`, () =>
       planEntities(dataSource, request),
     );
@@ -89,8 +88,8 @@ export class SelectReader {
           });
           await loader.load({ manager, session }, owners, keys);
         } else if ("filtered" in task) {
-          for (const owner of owners)
-            if (!task.filtered.getEntityValue(owner)) markPartial(owner, task.filtered);
+          const empty = owners.filter((owner) => !task.filtered.getEntityValue(owner));
+          for (const owner of empty) markPartial(owner, task.filtered);
         } else {
           await task.load({ manager, session }, owners, keys);
         }
