@@ -20,6 +20,9 @@ export interface Keyed {
   keys: unknown[];
 }
 
+/** A stream loads the relations of this many entities at a time. */
+const STREAM_BATCH = 1000;
+
 const firstCell = (cells: Cells): unknown => cells.next();
 
 /** One call of a find method. Its own methods never throw: they reject. */
@@ -100,7 +103,6 @@ export class Find {
     return this.scalar(`${fn}${JSON.stringify(property)}`, compile) as Promise<number | null>;
   }
 
-  /** Relations are loaded for one chunk of rows at a time. */
   async *stream(): AsyncGenerator<ObjectLiteral, void, undefined> {
     const { manager, options } = this;
     const request = this.request();
@@ -112,13 +114,24 @@ export class Find {
     checkLock(request, manager);
     const statement = statementOf(request, false);
     const [session, runner] = [manager.session(), manager.activeRunner()];
-    const { metadata, slots } = request;
+    const { metadata } = request;
     const { broadcaster } = manager.dataSource;
-    const reading = new Reading(statement, { manager, session, values: slots.values, call: options });
-    for await (const entities of session.stream(statement.plan, slots.values, reading.reader, options)) {
-      await reading.complete();
-      if (broadcaster.hearsLoad(metadata)) await broadcaster.load(metadata, entities, runner);
-      for (const entity of entities) yield entity;
+    const load = { manager, session, values: request.slots.values, call: options };
+    const batches: { reading: Reading; entities: ObjectLiteral[] }[] = [];
+    // The entities go to `batches` and not to the chunk, so that each batch is garbage once it is yielded.
+    const reader = (cells: Cells): void => {
+      let batch = batches.at(-1);
+      if (!batch || batch.entities.length === STREAM_BATCH) {
+        batches.push((batch = { reading: new Reading(statement, load), entities: [] }));
+      }
+      batch.entities.push(batch.reading.reader(cells));
+    };
+    for await (const _chunk of session.stream(statement.plan, load.values, reader, options)) {
+      for (let batch; (batch = batches.shift()); ) {
+        await batch.reading.complete();
+        if (broadcaster.hearsLoad(metadata)) await broadcaster.load(metadata, batch.entities, runner);
+        for (const entity of batch.entities) yield entity;
+      }
     }
   }
 

@@ -4,11 +4,9 @@ import type { ColumnMetadata } from "../metadata/column-metadata";
 import { isRecord } from "../metadata/objects";
 import type { RelationMetadata } from "../metadata/relation-metadata";
 import type { ObjectLiteral } from "../metadata/types";
-import { readBranches } from "./branch";
 import { linkThroughOwner } from "./link";
 import { Reading } from "./load";
-import { declaredOrder } from "./order";
-import { StatementCompiler } from "./statement";
+import { StatementCompiler, wholeOf } from "./statement";
 
 /** The related entities of one or more owners, each given as an entity or an id, with their eager relations. */
 export async function loadRelation(
@@ -21,8 +19,7 @@ export async function loadRelation(
   const statement = planner.remember(`relation ${owner.id} ${relation.propertyPath}`, () => {
     const link = linkThroughOwner(owner, "_owner", relation, target.name);
     const settings = { withDeleted: false, joinToOne: true, slots: 1 };
-    const subtree = { branch: readBranches(target, {}), filter: undefined, terms: declaredOrder(target) };
-    return new StatementCompiler(settings, () => link.sources(0, false)).compile(subtree);
+    return new StatementCompiler(settings, () => link.sources(0, false)).compile(wholeOf(target));
   });
   const keys = [owners].flat().map((given) => {
     const id = owner.ensureEntityIdMap(given);

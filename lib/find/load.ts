@@ -33,7 +33,7 @@ export interface Statement {
 /** One run of a statement: it collects the entities that wait for more. */
 export class Reading implements Hydration {
   readonly runner: QueryRunner | undefined;
-  pending: Pending[] = [];
+  readonly pending: Pending[] = [];
   readonly reader: RowReader<ObjectLiteral>;
 
   constructor(
@@ -43,7 +43,7 @@ export class Reading implements Hydration {
     const { read } = statement;
     this.runner = load.manager.queryRunner;
     this.reader = (cells) => read(cells, this);
-    this.reset();
+    for (let queue = 0; queue < statement.queues; queue++) this.pending.push({ owners: [], keys: [] });
   }
 
   /** The statement's own key cells, row by row. */
@@ -52,25 +52,18 @@ export class Reading implements Hydration {
   }
 
   /**
-   * Finishes the entities read so far. Follow-ups run side by side, and none holds a connection while it waits
+   * Finishes the entities that were read. Follow-ups run side by side, and none holds a connection while it waits
    * for another, so no pool is too small.
    */
   complete(): Promise<unknown> | undefined {
     const { followUps } = this.statement;
-    const { pending } = this;
-    this.reset();
     const running: Promise<void>[] = [];
     for (let index = 0; index < followUps.length; index++) {
-      const { owners, keys } = pending[index]!;
+      const { owners, keys } = this.pending[index]!;
       const work = owners.length > 0 ? followUps[index]!.load(this.load, owners, keys) : undefined;
       if (work) running.push(work);
     }
     return running.length > 1 ? allEnded(running) : running[0];
-  }
-
-  private reset(): void {
-    this.pending = [];
-    for (let queue = 0; queue < this.statement.queues; queue++) this.pending.push({ owners: [], keys: [] });
   }
 }
 

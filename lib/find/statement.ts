@@ -13,8 +13,8 @@ import { Groups, type Link, linkOf, linkThroughOwner } from "./link";
 import { type FollowUp, type Load, Reading, type Statement } from "./load";
 import type { RowLock } from "./lock";
 import type { FindOneOptions } from "./options";
-import { readOrder, type Term, termsBeyond } from "./order";
-import { relationIdLoaders } from "./relation-ids";
+import { declaredOrder, readOrder, type Term, termsBeyond } from "./order";
+import { type RelationIdLoader, relationIdLoaders } from "./relation-ids";
 import { Outputs, type Sources } from "./sources";
 import type { Filter } from "./where-filter";
 import { filterBeyond, filterWithOwner } from "./where-narrowing";
@@ -42,6 +42,11 @@ export interface Subtree {
   readonly filter: Filter | undefined;
   readonly terms: readonly Term[];
   readonly relationIds?: FindOneOptions["loadRelationIds"];
+}
+
+/** An entity with its eager relations, as a find with no options loads it. */
+export function wholeOf(metadata: EntityMetadata): Subtree {
+  return { branch: readBranches(metadata, {}), filter: undefined, terms: declaredOrder(metadata) };
 }
 
 /** Compiles a subtree to one select. To-one relations are joined, and the others become follow-ups. */
@@ -98,12 +103,9 @@ export class StatementCompiler {
 
     const joined: Joined[] = [];
     const deferred: Deferred[] = [];
-    const defer = (relation: RelationMetadata, followUp: FollowUp, keyColumns: ColumnMetadata[]): void => {
-      deferred.push({
-        relation,
-        queue: this.followUps.push(followUp) - 1,
-        key: this.keyCells(alias, keyColumns),
-      });
+    const defer = (loader: RelationLoader | RelationIdLoader): void => {
+      const queue = this.followUps.push(loader) - 1;
+      deferred.push({ relation: loader.relation, queue, key: this.keyCells(alias, loader.keyColumns) });
     };
     const idLoaders = relationIdLoaders(metadata, relationIds, settings.withDeleted);
     for (const [relation, child] of branch.children) {
@@ -119,34 +121,14 @@ export class StatementCompiler {
         const layout = this.layout(inner, childAlias);
         joined.push({ relation, layout, presence: outputs.column(childAlias, presenceColumn(relation)) });
       } else {
-        const loader = new RelationLoader(
-          settings,
-          metadata,
-          alias,
-          relation,
-          inner,
-          filterWithOwner(filter, relation),
-        );
-        defer(relation, loader, loader.keyColumns);
+        defer(new RelationLoader(settings, { metadata, alias, filter }, relation, inner));
       }
       for (const namesake of namesakes(metadata, relation)) {
-        const plain = {
-          branch: readBranches(namesake.inverseEntityMetadata, {}),
-          filter: undefined,
-          terms: [],
-        };
-        const loader = new RelationLoader(
-          settings,
-          namesake.entityMetadata,
-          alias,
-          namesake,
-          plain,
-          undefined,
-        );
-        defer(namesake, loader, loader.keyColumns);
+        const owner = { metadata: namesake.entityMetadata, alias };
+        defer(new RelationLoader(settings, owner, namesake, wholeOf(namesake.inverseEntityMetadata)));
       }
     }
-    for (const loader of idLoaders) defer(loader.relation, loader, loader.keyColumns);
+    idLoaders.forEach(defer);
     return { metadata, columns, discriminator, plain: settings.plain, joined, deferred };
   }
 
@@ -195,6 +177,13 @@ export function checkLockedTables(root: Branch, tables: readonly string[]): void
   }
 }
 
+/** An entity as its own statement has it. */
+interface Owner {
+  metadata: EntityMetadata;
+  alias: string;
+  filter?: Filter;
+}
+
 /** Reads one relation of many owners in one statement. */
 class RelationLoader implements FollowUp {
   readonly keyColumns: ColumnMetadata[];
@@ -209,15 +198,14 @@ class RelationLoader implements FollowUp {
 
   constructor(
     settings: Settings,
-    owner: EntityMetadata,
-    ownerAlias: string,
-    private readonly relation: RelationMetadata,
+    { metadata: owner, alias: ownerAlias, filter }: Owner,
+    readonly relation: RelationMetadata,
     subtree: Subtree,
-    ownerFilter: Filter | undefined,
   ) {
+    const ownerFilter = relation.isToMany ? filterWithOwner(filter, relation) : undefined;
     const target = relation.inverseEntityMetadata;
     const alias = target.name === ownerAlias ? `${ownerAlias}_${relation.propertyName}` : target.name;
-    const needsOwner = relation.isToMany && ownerFilter !== undefined;
+    const needsOwner = ownerFilter !== undefined;
     const link = (needsOwner ? linkThroughOwner : linkOf)(owner, ownerAlias, relation, alias);
     this.keyColumns = link.keyColumns;
     const { narrowing } = subtree.branch;
@@ -264,11 +252,8 @@ class RelationLoader implements FollowUp {
     for (let index = 0; index < owners.length; index++) {
       const owner = owners[index]!;
       const group = ofOwner[index]!;
-      const value = isToMany
-        ? shared || range
-          ? group.slice(range?.[0], range?.[1])
-          : group
-        : (group[0] ?? null);
+      let value: unknown = isToMany ? group : (group[0] ?? null);
+      if (isToMany && (shared || range)) value = group.slice(range?.[0], range?.[1]);
       (embeddedMetadata ? embeddedMetadata.ensureIn(owner) : owner)[property] = value;
       if (narrowed || (value === null && mayHideRow(relation))) markPartial(owner, relation);
       else if (this.hidesDeleted) markPartial(owner, relation, true);

@@ -64,7 +64,8 @@ function accessorFor(declared: RelationMetadata): PropertyDescriptor {
         relation.isToMany ? all : (all[0] ?? null),
       );
       return settle(this, storageName, loading, (value) => {
-        if (value === null && mayHideRow(relation)) markPartial(entity, relation);
+        if (!mayHideRow(relation)) return;
+        if (value === null || relation.isManyToMany) markPartial(entity, relation, relation.isManyToMany);
       });
     },
     set(this: ObjectLiteral, value: unknown): void {
