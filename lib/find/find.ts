@@ -127,7 +127,7 @@ export class Find {
       batch.entities.push(batch.reading.reader(cells));
     };
     for await (const _chunk of session.stream(statement.plan, load.values, reader, options)) {
-      for (let batch; (batch = batches.shift()); ) {
+      for (let batch; (batch = batches.shift());) {
         await batch.reading.complete();
         if (broadcaster.hearsLoad(metadata)) await broadcaster.load(metadata, batch.entities, runner);
         for (const entity of batch.entities) yield entity;

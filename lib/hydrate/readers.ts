@@ -53,8 +53,8 @@ export function entityReader(
 /** Reads the next `width` cells as an array. */
 export function rowReader(width: number): RowReader<unknown[]> {
   return (cells) => {
-    const row: unknown[] = [];
-    while (row.length < width) row.push(cells.next());
+    const row = new Array<unknown>(width);
+    for (let at = 0; at < width; at++) row[at] = cells.next();
     return row;
   };
 }
