@@ -269,6 +269,12 @@ eachDatabase((db) => {
     });
   });
 
+  it("names each entity's class under the typename option", async () => {
+    const named = await db.open({ entities: ds.options.entities, synchronize: false, typename: "__typename" });
+    const tug = await named.manager.findOneBy(Vessel, { id: 2 });
+    expect(tug).toMatchObject({ __typename: "Tug", skipper: { __typename: "Skipper" } });
+  });
+
   it("gives a BaseEntity its repository's methods", async () => {
     const skipper = await Skipper.create({ name: "Knot" }).save();
     await Skipper.update(skipper.id, { name: "Ruff" });
@@ -320,7 +326,7 @@ it("builds the same entities where code generation is forbidden", async () => {
         relations: { jars: { type: "one-to-many", target: "Jar", inverseSide: "shelf" } } }),
       new EntitySchema({ name: "Jar", columns: { id }, relations: { shelf: { type: "many-to-one", target: "Shelf" } } }),
     ];
-    new DataSource({ type: "sqlite", database: ":memory:", entities, synchronize: true }).initialize().then(async (ds) => {
+    new DataSource({ type: "sqlite", database: ":memory:", entities, synchronize: true, typename: "kind" }).initialize().then(async (ds) => {
       await ds.manager.insert("Shelf", { id: 1, size: { tags: ["a", "b"] } });
       await ds.manager.insert("Jar", [{ id: 1, shelf: { id: 1 } }, { id: 2 }]);
       console.log(JSON.stringify(await ds.manager.find("Jar", { relations: ["shelf.jars"], order: { id: 1 } })));
@@ -329,7 +335,7 @@ it("builds the same entities where code generation is forbidden", async () => {
   const { stdout, stderr } = await runScript(script, { flags: ["--disallow-code-generation-from-strings"] });
   expect(stderr).toBe("");
   expect(JSON.parse(stdout)).toEqual([
-    { id: 1, shelf: { id: 1, size: { tags: ["a", "b"] }, jars: [{ id: 1 }] } },
-    { id: 2, shelf: null },
+    { kind: "Jar", id: 1, shelf: { kind: "Shelf", id: 1, size: { tags: ["a", "b"] }, jars: [{ kind: "Jar", id: 1 }] } },
+    { kind: "Jar", id: 2, shelf: null },
   ]);
 });

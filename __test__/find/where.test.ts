@@ -125,6 +125,8 @@ const REFUSED: [name: string, where: unknown, message: RegExp][] = [
   ["an array, while operator objects are off", { id: [1, 2] }, /Depot\.id takes/],
   ["OR, while operator objects are off", { OR: [{ id: 1 }] }, /"OR" was not found/],
   ["an operator that went through JSON", JSON.parse(JSON.stringify({ id: MoreThan(0) })), /Depot\.id takes/],
+  ["a promise that was not awaited", { region: Promise.resolve({ id: 1 }) }, /Region .* not a Promise/],
+  ["a Map", new Map([["id", 1]]), /not a Map/],
   ["a bare id", 3, /A filter on Depot is an object/],
   ["a filter that contains itself", cyclic, /contains itself/],
 ];

@@ -88,7 +88,7 @@ export function compileExists(request: Request): Plan {
 export function compileAggregate(request: Request, fn: Aggregate, property: string): Plan {
   const { metadata } = request;
   const column = metadata.findColumnWithPropertyPath(property);
-  if (!column) throw new EntityPropertyNotFoundError(property, metadata);
+  if (!column) throw new EntityPropertyNotFoundError(String(property), metadata);
   const expr: Expr = { aggregate: { fn, of: [columnAt(metadata.name, column)] } };
   return planOf(request, sourcesOf(request).select([{ expr, read: "number" }]));
 }

@@ -1,8 +1,11 @@
+import { describeType } from "../errors/describe";
 import { EntityPropertyNotFoundError, InvalidQueryError } from "../errors/input-errors";
 import type { ColumnMetadata } from "../metadata/column-metadata";
 import type { EmbeddedMetadata } from "../metadata/embedded-metadata";
 import type { EntityMetadata } from "../metadata/entity-metadata";
+import { isRecord } from "../metadata/objects";
 import type { RelationMetadata } from "../metadata/relation-metadata";
+import type { ObjectLiteral } from "../metadata/types";
 
 /** How far options may nest. This is also what stops an object that contains itself. */
 const MAX_DEPTH = 32;
@@ -72,6 +75,15 @@ export function membersOf(metadata: EntityMetadata): Members {
   let members = known.get(metadata);
   if (!members) known.set(metadata, (members = new Members(metadata)));
   return members;
+}
+
+/** A Promise or a Map has no properties to read, and so would pass for a filter that filters nothing. */
+export function hasProperties(value: unknown): value is ObjectLiteral {
+  return isRecord(value) && !(Symbol.toStringTag in value && Object.keys(value).length === 0);
+}
+
+export function describeInput(value: unknown): string {
+  return isRecord(value) && Symbol.toStringTag in value ? `a ${String(value[Symbol.toStringTag])}` : describeType(value);
 }
 
 export function deeper(depth: number, option: string): number {

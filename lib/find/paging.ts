@@ -24,7 +24,7 @@ interface Key extends Term {
 export async function findPage(
   manager: BaseManager,
   target: EntityTarget<unknown>,
-  { page: number, pageSize: size, ...options }: PageOptions = {},
+  { page: number, pageSize: size, ...options }: PageOptions,
 ): Promise<Page<ObjectLiteral>> {
   refuse(options, "findWithPage", ["skip", "take", "limit"]);
   const metadata = manager.dataSource.getMetadata(target);
@@ -49,7 +49,7 @@ export async function findPage(
 export async function findCursorPage(
   manager: BaseManager,
   target: EntityTarget<unknown>,
-  { cursor, take: size, orderBy, direction, order, ...options }: CursorOptions = {},
+  { cursor, take: size, orderBy, direction, order, ...options }: CursorOptions,
 ): Promise<CursorPage<ObjectLiteral>> {
   refuse(options, "findWithCursor", ["skip", "limit"]);
   const metadata = manager.dataSource.getMetadata(target);

@@ -2,12 +2,11 @@ import { describeType } from "../errors/describe";
 import { checkOptionNames, InvalidQueryError } from "../errors/input-errors";
 import type { ColumnMetadata } from "../metadata/column-metadata";
 import type { EntityMetadata } from "../metadata/entity-metadata";
-import { isRecord } from "../metadata/objects";
 import type { Slot } from "../query/form";
 import { Slots } from "../query/slots";
 import type { Narrowing } from "./branch";
 import { checkLockSupport, readLock, type RowLock, versionColumnFor } from "./lock";
-import { deeper } from "./members";
+import { deeper, describeInput, hasProperties } from "./members";
 import type { FindManyOptions } from "./options";
 import type { Term } from "./order";
 import { readWhere } from "./where";
@@ -95,8 +94,8 @@ export class Request {
   }
 
   private readOptions(options: FindManyOptions): void {
-    if (!isRecord(options))
-      throw new InvalidQueryError(`Find options are an object, not ${describeType(options)}.`);
+    if (!hasProperties(options))
+      throw new InvalidQueryError(`Find options are an object, not ${describeInput(options)}.`);
     checkOptionNames(options, FIND_OPTIONS, "a find");
     const {
       select,

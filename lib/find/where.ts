@@ -1,4 +1,3 @@
-import { describeType } from "../errors/describe";
 import { InvalidQueryError, InvalidValueError } from "../errors/input-errors";
 import type { ColumnMetadata } from "../metadata/column-metadata";
 import type { EntityMetadata } from "../metadata/entity-metadata";
@@ -9,7 +8,7 @@ import type { Expr } from "../query/form";
 import type { Slots } from "../query/slots";
 import { type Fragment, fragmentToExpr, isFragment } from "../sql/fragment";
 import { isOperator, type OperatorData } from "./find-operator";
-import { deeper, type Members, membersOf } from "./members";
+import { deeper, describeInput, hasProperties, type Members, membersOf } from "./members";
 import { ColumnReader, isOperatorObject, type WhereRules } from "./where-column";
 import { type Alias, conditionOf, type Scope } from "./where-condition";
 import { both, combine, type Filter, isNull, NEVER, not } from "./where-filter";
@@ -103,8 +102,8 @@ class WhereReader extends ColumnReader {
 
   private object(members: Members, where: unknown, depth: number): Filter | undefined {
     if (isFragment(where)) return this.fragment(where);
-    if (!isRecord(where) || isOperator(where)) {
-      const given = isOperator(where) ? "an operator" : describeType(where);
+    if (!hasProperties(where) || isOperator(where)) {
+      const given = isOperator(where) ? "an operator" : describeInput(where);
       const subject = members.embedded ? members.label("").slice(0, -1) : members.metadata.name;
       throw new InvalidValueError(`A filter on ${subject} is an object of its properties, not ${given}.`);
     }

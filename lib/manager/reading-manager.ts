@@ -83,7 +83,7 @@ export class ReadingManager extends BaseManager {
     target: EntityTarget<Entity>,
     options?: PageOptions<Entity>,
   ): Promise<Page<Entity>> {
-    return findPage(this, target, options) as Promise<Page<Entity>>;
+    return findPage(this, target, options ?? {}) as Promise<Page<Entity>>;
   }
 
   /** The page after `cursor`. It costs the same however deep it is. */
@@ -91,7 +91,7 @@ export class ReadingManager extends BaseManager {
     target: EntityTarget<Entity>,
     options?: CursorOptions<Entity>,
   ): Promise<CursorPage<Entity>> {
-    return findCursorPage(this, target, options) as Promise<CursorPage<Entity>>;
+    return findCursorPage(this, target, options ?? {}) as Promise<CursorPage<Entity>>;
   }
 
   /** Whole entities, read no faster than the loop takes them. */
