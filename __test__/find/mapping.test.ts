@@ -269,12 +269,6 @@ eachDatabase((db) => {
     });
   });
 
-  it("names each entity's class under the typename option", async () => {
-    const named = await db.open({ entities: ds.options.entities, synchronize: false, typename: "__typename" });
-    const tug = await named.manager.findOneBy(Vessel, { id: 2 });
-    expect(tug).toMatchObject({ __typename: "Tug", skipper: { __typename: "Skipper" } });
-  });
-
   it("gives a BaseEntity its repository's methods", async () => {
     const skipper = await Skipper.create({ name: "Knot" }).save();
     await Skipper.update(skipper.id, { name: "Ruff" });
@@ -287,6 +281,17 @@ eachDatabase((db) => {
     await skipper.remove();
     expect(await Skipper.find()).toEqual([{ id: 1, name: "Dunlin" }]);
     await expect(new Skipper().reload()).rejects.toThrow(/no primary key/);
+  });
+
+  // Last, since a BaseEntity belongs to the data source that was opened latest.
+  it("names each entity's class under the typename option", async () => {
+    const named = await db.open({
+      entities: ds.options.entities,
+      synchronize: false,
+      typename: "__typename",
+    });
+    const tug = await named.manager.findOneBy(Vessel, { id: 2 });
+    expect(tug).toMatchObject({ __typename: "Tug", skipper: { __typename: "Skipper" } });
   });
 });
 
@@ -335,7 +340,11 @@ it("builds the same entities where code generation is forbidden", async () => {
   const { stdout, stderr } = await runScript(script, { flags: ["--disallow-code-generation-from-strings"] });
   expect(stderr).toBe("");
   expect(JSON.parse(stdout)).toEqual([
-    { kind: "Jar", id: 1, shelf: { kind: "Shelf", id: 1, size: { tags: ["a", "b"] }, jars: [{ kind: "Jar", id: 1 }] } },
+    {
+      kind: "Jar",
+      id: 1,
+      shelf: { kind: "Shelf", id: 1, size: { tags: ["a", "b"] }, jars: [{ kind: "Jar", id: 1 }] },
+    },
     { kind: "Jar", id: 2, shelf: null },
   ]);
 });

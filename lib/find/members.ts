@@ -83,7 +83,9 @@ export function hasProperties(value: unknown): value is ObjectLiteral {
 }
 
 export function describeInput(value: unknown): string {
-  return isRecord(value) && Symbol.toStringTag in value ? `a ${String(value[Symbol.toStringTag])}` : describeType(value);
+  return isRecord(value) && Symbol.toStringTag in value
+    ? `a ${String(value[Symbol.toStringTag])}`
+    : describeType(value);
 }
 
 export function deeper(depth: number, option: string): number {
