@@ -132,6 +132,7 @@ eachDatabase(["mariadb"], (db) => {
       affectedRows: 2,
       insertId: 1,
     });
+    expect(await prepared.query("DELETE FROM shelf WHERE id = ? RETURNING id", [9])).toEqual([]);
     const update = "UPDATE shelf SET pots = 2";
     expect(await (await db.open({ flags: ["-FOUND_ROWS"] })).query(update)).toMatchObject({
       affectedRows: 1,

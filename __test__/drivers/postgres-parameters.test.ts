@@ -117,6 +117,18 @@ eachDatabase(["postgres"], (db) => {
     expect(await prepared.query(sql, rows.flat())).toEqual(await db.outside(sql, rows.flat()));
   });
 
+  it("takes more values than the protocol can bind", async () => {
+    const values = Array.from({ length: 66_000 }, (_, n) => n);
+    const sql = `SELECT cardinality(ARRAY[${values.map((n) => `$${n + 1}`)}]) AS count`;
+    expect(await prepared.query(sql, values)).toEqual([{ count: values.length }]);
+  });
+
+  it("refuses COPY with the client, and keeps its connection", async () => {
+    const before = await prepared.query("SELECT pg_backend_pid()");
+    await expect(prepared.query("COPY (SELECT 1) TO STDOUT")).rejects.toThrow(/COPY .* not supported/);
+    expect(await prepared.query("SELECT pg_backend_pid()")).toEqual(before);
+  });
+
   it("refuses a wrong number of values, and a second statement beside them", async () => {
     for (const source of [prepared, unprepared]) {
       await expect(source.query("SELECT $1::int, $2::int", [1])).rejects.toThrow(/1.*2|2.*1/);

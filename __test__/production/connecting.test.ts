@@ -18,6 +18,7 @@ const FAMILIES = {
     cipher: 'SELECT cipher AS "Value" FROM pg_stat_ssl WHERE pid = pg_backend_pid()',
     setPassword: (password: string) => `ALTER USER glazer PASSWORD '${password}'`,
     denied: "28P01",
+    sleep: "SELECT pg_sleep(600)",
   },
   mysql: {
     users: [
@@ -28,6 +29,7 @@ const FAMILIES = {
     cipher: "SHOW STATUS LIKE 'Ssl_cipher'",
     setPassword: (password: string) => `ALTER USER glazer IDENTIFIED BY '${password}'`,
     denied: "ER_ACCESS_DENIED_ERROR",
+    sleep: "SELECT SLEEP(600)",
   },
 };
 
@@ -129,7 +131,7 @@ function suite(server: OwnServer): void {
         { text },
       ]);
       expect(await source.query(identify)).toEqual(before);
-      const sleep = source.query(`SELECT ${isPostgres ? "pg_sleep" : "SLEEP"}(600)`, [], { timeout: 100 });
+      const sleep = source.query(family.sleep, [], { timeout: 100 });
       expect(await failure(sleep)).toMatchObject({ kind: "timeout" });
       expect(await source.query(identify)).toHaveLength(1);
     });
@@ -176,6 +178,11 @@ function suite(server: OwnServer): void {
       await server.outside(family.setPassword((token = "second token")));
       expect(await source.query("SELECT 'in' AS state")).toEqual([{ state: "in" }]);
       expect(password).toHaveBeenCalledTimes(2);
+
+      // Stopping a statement takes a login too, and by now the token of this connection has expired.
+      const sleep = first.query(family.sleep, [], { timeout: 50 });
+      expect(await failure(sleep)).toMatchObject({ kind: "timeout" });
+      expect(await first.query("SELECT 'in' AS state")).toEqual([{ state: "in" }]);
 
       const second = source.createQueryRunner();
       await second.connect();

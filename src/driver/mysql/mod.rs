@@ -16,7 +16,7 @@ use sqlx::mysql::MySqlStatement;
 use sqlx::{AssertSqlSafe, Connection, Either, Executor, SqlSafeStr, Statement as _};
 
 use self::connect::Session;
-use self::rows::{Output, verb};
+use self::rows::Output;
 use super::config::{Endpoint, MySqlSession};
 use super::network::error::Failure;
 use super::network::load::{self, LongStatements};
@@ -24,6 +24,7 @@ use super::network::{dial, inline, is_planned, is_query};
 use super::{Canceller, Driver};
 use crate::dialect::Dialect;
 use crate::error::{Damage, Error, Result};
+use crate::query::lexer::code;
 use crate::server::Server;
 use crate::statement::{Command, Origin, Statement};
 use crate::wire::Sink;
@@ -160,16 +161,11 @@ impl MySql {
             .await
     }
 
-    /// A prepared statement keeps the database and the mode under which it was prepared.
+    /// A prepared statement keeps the database, the collation and the mode under which it was prepared.
     fn changes_meaning(&self, statement: &Statement) -> bool {
-        let is_other = |command: &Command| *command == Command::Other;
-        if !statement.commands.is_empty() && !statement.commands.iter().any(is_other) {
-            return false;
-        }
-        let uses = |index| {
-            verb(&statement.sql, &self.session.server, index).is_some_and(|v| v.eq_ignore_ascii_case("USE"))
-        };
-        statement.commands.len() > 1 || uses(0) || statement.sql.to_ascii_lowercase().contains("sql_mode")
+        let mut words = code(&statement.sql, &self.session.server);
+        (statement.origin == Origin::Control || statement.commands.contains(&Command::Other))
+            && words.any(|word| word.is_any(&["USE", "NAMES", "sql_mode"]))
     }
 
     async fn report(&mut self, cause: &sqlx::Error) -> Error {

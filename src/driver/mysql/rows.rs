@@ -7,9 +7,9 @@ use sqlx::{Column, Either, Execute, Executor, Row};
 use super::decode::Decoder;
 use crate::driver::config::MySqlSession;
 use crate::driver::network::error::{Failure, malformed};
-use crate::query::lexer::{Kind, code};
+use crate::query::lexer::{Kind, Token, code};
 use crate::server::Server;
-use crate::statement::{Command, Statement};
+use crate::statement::{Command, Origin, Statement};
 use crate::wire::{Chunk, Sink, Summary};
 
 /// Statements other than SELECT that answer with rows.
@@ -73,28 +73,30 @@ impl Output<'_> {
 
     /// Whether a set that came without rows is an empty result, or a count. sqlx reports both alike.
     fn yields_rows(&self, set: usize, described: Option<&[MySqlColumn]>, is_last: bool) -> bool {
-        let command = self.statement.command(set);
-        match (described, command) {
-            (Some([_, ..]), _) => true,
-            (Some([]), Command::Select) | (_, Command::Insert | Command::Update | Command::Delete) => {
-                described.is_none() && !self.statement.reads.is_empty()
-            }
-            (None, Command::Select) => true,
+        let Self { statement, server, .. } = self;
+        let mut words = words(&statement.sql, server, set);
+        match statement.command(set) {
+            _ if described.is_some_and(|columns| !columns.is_empty()) => true,
+            Command::Select => described.is_none(),
+            // MariaDB does not describe these columns when it prepares.
+            Command::Insert | Command::Update | Command::Delete => match statement.origin {
+                Origin::Raw => words.any(|word| word.is("RETURNING")),
+                _ => !statement.reads.is_empty(),
+            },
             // Each set of a CALL but the last is a result of the procedure.
-            _ if self.statement.commands.len() <= 1 && !is_last => true,
-            _ => verb(&self.statement.sql, self.server, set)
-                .is_some_and(|verb| REPORTS.iter().any(|report| verb.eq_ignore_ascii_case(report))),
+            _ if statement.commands.len() <= 1 && !is_last => true,
+            _ => words.next().is_some_and(|verb| verb.is_any(&REPORTS)),
         }
     }
 }
 
-/// The first word of the statement with this index.
-pub fn verb<'a>(sql: &'a str, server: &'a Server, index: usize) -> Option<&'a str> {
-    let mut words = code(sql, server);
-    for _ in 0..index {
-        words.find(|token| token.kind == Kind::Semicolon)?;
-    }
-    words.next().map(|token| token.text)
+/// The tokens of the statement with this index.
+fn words<'a>(sql: &'a str, server: &'a Server, index: usize) -> impl Iterator<Item = Token<'a>> {
+    let mut passed = 0;
+    code(sql, server).filter(move |token| {
+        passed += usize::from(token.kind == Kind::Semicolon);
+        passed == index && token.kind != Kind::Semicolon
+    })
 }
 
 #[inline]

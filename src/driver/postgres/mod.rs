@@ -35,13 +35,15 @@ use super::network::{dial, inline, is_planned, is_query};
 use super::{Canceller, Driver};
 use crate::dialect::Dialect;
 use crate::error::{Damage, Error, Result};
+use crate::query::lexer::code;
 use crate::server::Server;
-use crate::statement::Statement;
+use crate::statement::{Command, Statement};
 use crate::wire::Sink;
 
 const IN_FAILED_TRANSACTION: &str = "25P02";
 /// A notification, a notice and a changed setting may reach an idle connection.
 const UNASKED_MESSAGES: &[u8] = b"ANS";
+const MOST_PARAMETERS: usize = u16::MAX as usize;
 const REMEMBERED_TEXT_ONLY: usize = 64;
 
 pub struct Postgres {
@@ -129,6 +131,7 @@ impl Postgres {
         let sql = &statement.sql;
         if self.session.tag.is_some()
             || (statement.params.is_empty() && !(is_planned(statement) && is_query(statement)))
+            || statement.params.len() > MOST_PARAMETERS
             || (!self.text_only.is_empty() && self.text_only.get(sql).is_some())
         {
             self.staleness.is_prepared = false;
@@ -162,6 +165,11 @@ impl Postgres {
             && inline::has_several_statements(&statement.sql, &self.session.server)
         {
             return Err(error::several_statements().into());
+        }
+        if statement.commands.contains(&Command::Other)
+            && copies_with_client(&statement.sql, &self.session.server)
+        {
+            return Err(Error::unsupported("COPY from or to the client is not supported.").into());
         }
         let mut sql = self.session.tag.clone().unwrap_or_default();
         // The brackets keep a literal from joining the text around it, and leave it without a type.
@@ -216,4 +224,9 @@ impl Postgres {
         }
         error
     }
+}
+
+/// sqlx would lose its place in the protocol.
+fn copies_with_client(sql: &str, server: &Server) -> bool {
+    code(sql, server).skip_while(|word| !word.is("COPY")).any(|word| word.is_any(&["STDIN", "STDOUT"]))
 }
