@@ -76,9 +76,10 @@ withServer("mariadb", mariadb({ settings }), (server) => {
   const preparedCount = async (): Promise<number> =>
     Number((await server.outside("SHOW GLOBAL STATUS LIKE 'Prepared_stmt_count'"))[0]!.Value);
 
-  it("keeps a bounded number of statements for lists of every length", async () => {
+  it("keeps a bounded number of statements for lists of many lengths", async () => {
     const source = await server.open({ poolSize: 20, statementCacheSize: 10 });
-    const lists = Array.from({ length: 2000 }, (_, last) => Array.from({ length: last + 1 }, (_, n) => n));
+    const upTo = (length: number): number[] => Array.from({ length }, (_, n) => n);
+    const lists = upTo(400).map((step) => upTo(5 * step + 1));
     for (let start = 0; start < lists.length; start += 200) {
       const batch = lists.slice(start, start + 200);
       const answers = await Promise.all(

@@ -1,6 +1,7 @@
 import { Column, type DataSource, Entity, PrimaryColumn } from "ironloom";
 import { expect, vi } from "vitest";
 import type { TestDatabase } from "../support";
+import type { Row } from "../support/stock-drivers";
 
 @Entity("pot")
 export class Pot {
@@ -52,7 +53,7 @@ export async function expectWholePool(source: DataSource): Promise<void> {
   expect(answers).toEqual(runners.map(() => [{ state: "well" }]));
 }
 
-export async function storedIds(db: Pick<TestDatabase, "outside">): Promise<number[]> {
+export async function storedIds(db: { outside(sql: string): Promise<Row[]> }): Promise<number[]> {
   return (await db.outside("SELECT id FROM pot ORDER BY id")).map((row) => row.id);
 }
 

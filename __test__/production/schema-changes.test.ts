@@ -1,12 +1,15 @@
-import type { DataSource } from "ironloom";
 import { beforeEach, expect, it } from "vitest";
 import { eachDatabase } from "../support";
 import { failure } from "./probes";
 
+interface Queryable {
+  query(sql: string, values: unknown[]): Promise<unknown>;
+}
+
 eachDatabase(["postgres", "mariadb", "sqlite"], (db) => {
   const source = db.dataSource({ poolSize: 1 });
   const mark = db.pick({ postgres: "$1", mysql: "?", sqlite: "?" });
-  const find = (through: Pick<DataSource, "query">, code: unknown): Promise<unknown> =>
+  const find = (through: Queryable, code: unknown): Promise<unknown> =>
     through.query(`SELECT * FROM kiln WHERE code = ${mark}`, [code]);
 
   beforeEach(async () => {

@@ -1,9 +1,11 @@
-//! A second handle on the socket that sqlx keeps to itself, for TCP keepalive and for noticing a hang-up.
+//! A view of the socket that sqlx keeps to itself, for TCP keepalive and for noticing a hang-up.
 //!
 //! POSIX gives a new socket the lowest free descriptor, and sqlx opens its socket when it is first polled. So
-//! the descriptor can be foreseen, duplicated, and then checked against the address that was dialled.
+//! the descriptor can be foreseen, and then checked against the address that was dialled. It is not
+//! duplicated: were it by mischance a SQLite file, closing the duplicate would drop the process's locks on it.
 
 use std::io::ErrorKind;
+use std::mem::ManuallyDrop;
 use std::net::TcpStream;
 use std::pin::Pin;
 use std::task::Poll;
@@ -15,11 +17,11 @@ use super::dial::Address;
 
 const PROBE_INTERVAL: Duration = Duration::from_secs(10);
 
-/// Also holds a Unix socket, since peeking is the same call on both.
-pub struct Socket(TcpStream);
+/// It must not outlive its connection. It may also be a Unix socket, since peeking is the same call on both.
+pub struct Socket(ManuallyDrop<TcpStream>);
 
 impl Socket {
-    /// Polls `connecting` once, and takes hold of the socket that this is expected to open.
+    /// Polls `connecting` once, and notes the socket that this is expected to open.
     pub async fn capture<F: Future>(mut connecting: Pin<&mut F>) -> (Poll<F::Output>, Option<Self>) {
         std::future::poll_fn(|context| {
             let (poll, stream) = opened_by(|| connecting.as_mut().poll(context));
@@ -30,7 +32,7 @@ impl Socket {
 
     /// False if another thread opened or closed a descriptor at the very moment of the capture.
     pub fn leads_to(&self, address: &Address) -> bool {
-        SockRef::from(&self.0).peer_addr().is_ok_and(|peer| match address {
+        SockRef::from(&*self.0).peer_addr().is_ok_and(|peer| match address {
             Address::Tcp(address) => peer.as_socket() == Some(*address),
             // The server may know its socket by another path.
             Address::Unix(_) => peer.is_unix(),
@@ -38,7 +40,7 @@ impl Socket {
     }
 
     pub fn keep_alive(&self, idle: Duration) -> std::io::Result<()> {
-        SockRef::from(&self.0)
+        SockRef::from(&*self.0)
             .set_tcp_keepalive(&TcpKeepalive::new().with_time(idle).with_interval(PROBE_INTERVAL))
     }
 
@@ -55,21 +57,20 @@ impl Socket {
 
 #[cfg(unix)]
 #[allow(unsafe_code)]
-fn opened_by<T>(open: impl FnOnce() -> T) -> (T, Option<TcpStream>) {
-    use std::os::fd::{AsRawFd, BorrowedFd};
+fn opened_by<T>(open: impl FnOnce() -> T) -> (T, Option<ManuallyDrop<TcpStream>>) {
+    use std::os::fd::{AsRawFd, FromRawFd};
 
     // Keeps the engines of two worker threads from taking each other's socket.
     static CAPTURE: parking_lot::Mutex<()> = parking_lot::Mutex::new(());
     let _alone = CAPTURE.lock();
     let lowest_free = std::os::unix::net::UnixDatagram::unbound().map(|probe| probe.as_raw_fd());
     let result = open();
-    // SAFETY: the borrow lasts for one `dup`, which changes nothing and fails cleanly on a closed descriptor.
-    // The duplicate is not used before `leads_to` has confirmed what it is.
-    let duplicate = lowest_free.and_then(|fd| unsafe { BorrowedFd::borrow_raw(fd) }.try_clone_to_owned());
-    (result, duplicate.ok().map(TcpStream::from))
+    // SAFETY: the stream is never dropped, so it closes nothing. Until `leads_to` has confirmed it, it is only
+    // asked for its peer, which is harmless on any descriptor. From then on it lives beside its owner.
+    (result, lowest_free.ok().map(|fd| ManuallyDrop::new(unsafe { TcpStream::from_raw_fd(fd) })))
 }
 
 #[cfg(not(unix))]
-fn opened_by<T>(open: impl FnOnce() -> T) -> (T, Option<TcpStream>) {
+fn opened_by<T>(open: impl FnOnce() -> T) -> (T, Option<ManuallyDrop<TcpStream>>) {
     (open(), None)
 }
