@@ -38,6 +38,7 @@ afterEach(() => void vi.unstubAllEnvs());
 function suite(server: OwnServer): void {
   const family = FAMILIES[server.family];
   const isPostgres = server.family === "postgres";
+  const identify = `SELECT ${isPostgres ? "pg_backend_pid()" : "CONNECTION_ID()"} AS id`;
   const pem = (file: PemFile): string => readPem(server.folder, file);
   beforeAll(() => server.outside(...family.users));
 
@@ -124,7 +125,6 @@ function suite(server: OwnServer): void {
 
     it("keeps an idle connection, carries large values and stops a query", async () => {
       const source = await server.open({ ssl: { rejectUnauthorized: false }, poolSize: 1 });
-      const identify = `SELECT ${isPostgres ? "pg_backend_pid()" : "CONNECTION_ID()"} AS id`;
       const before = await source.query(identify);
       const text = "窯".repeat(500_000);
       expect(await source.query(`SELECT ${isPostgres ? "$1::text" : "?"} AS text`, [text])).toEqual([
@@ -133,7 +133,7 @@ function suite(server: OwnServer): void {
       expect(await source.query(identify)).toEqual(before);
       const sleep = source.query(family.sleep, [], { timeout: 100 });
       expect(await failure(sleep)).toMatchObject({ kind: "timeout" });
-      expect(await source.query(identify)).toHaveLength(1);
+      expect(await source.query(identify)).toEqual(before);
     });
   });
 
@@ -173,7 +173,7 @@ function suite(server: OwnServer): void {
       const password = vi.fn(async () => token);
       const source = await server.open({ username: "glazer", password });
       const first = source.createQueryRunner();
-      await first.connect();
+      const session = await first.query(identify);
 
       await server.outside(family.setPassword((token = "second token")));
       expect(await source.query("SELECT 'in' AS state")).toEqual([{ state: "in" }]);
@@ -182,7 +182,7 @@ function suite(server: OwnServer): void {
       // Stopping a statement takes a login too, and by now the token of this connection has expired.
       const sleep = first.query(family.sleep, [], { timeout: 50 });
       expect(await failure(sleep)).toMatchObject({ kind: "timeout" });
-      expect(await first.query("SELECT 'in' AS state")).toEqual([{ state: "in" }]);
+      expect(await first.query(identify)).toEqual(session);
 
       const second = source.createQueryRunner();
       await second.connect();
