@@ -1,7 +1,5 @@
 //! The engine of Ironloom. `docs/architecture.md` follows a query through these modules.
 
-#![allow(dead_code, unused_imports)]
-
 mod binding;
 mod dialect;
 mod driver;

@@ -86,6 +86,13 @@ eachDatabase((db) => {
     });
   });
 
+  it("the driver turns named parameters into those of query()", async () => {
+    const text = "SELECT id FROM loom WHERE id IN (:...ids) AND weaver <> ':ids' AND id > :least";
+    const bound = ds.driver.escapeQueryWithParameters(text, { ids: [1, 2], least: 0 });
+    expect(await ds.query(...bound)).toEqual([{ id: 2 }]);
+    expect(() => ds.driver.escapeQueryWithParameters(text, { ids: [1] })).toThrow(":least");
+  });
+
   describe("a custom repository", () => {
     class Looms extends Repository<Loom> {
       idle() {

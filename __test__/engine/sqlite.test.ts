@@ -1,4 +1,4 @@
-import { writeFile } from "node:fs/promises";
+import { stat, writeFile } from "node:fs/promises";
 import { setImmediate as turn, setTimeout as sleep } from "node:timers/promises";
 import { Column, Entity, LessThan, PrimaryColumn } from "ironloom";
 import { beforeAll, describe, expect, it } from "vitest";
@@ -48,6 +48,22 @@ eachDatabase(["sqlite"], (db) => {
       prepareDatabase: (setup: any) => setup.function("f", Date.now),
     });
     await expect(withFunction).rejects.toThrow('no "function"');
+  });
+
+  it("takes a busy timeout from the options or from a pragma", async () => {
+    const ds = await db.open({ database: ":memory:", timeout: 1234 });
+    expect(await ds.query("PRAGMA busy_timeout")).toEqual([{ timeout: 1234 }]);
+    await ds.query("PRAGMA busy_timeout = 55");
+    expect(await ds.query("PRAGMA busy_timeout")).toEqual([{ timeout: 55 }]);
+  });
+
+  it("keeps the write-ahead log short through a long run of small commits", async () => {
+    const database = `${db.database}.busy`;
+    const prepareDatabase = (setup: any) => setup.pragma("wal_autocheckpoint = 50");
+    const ds = await db.open({ database, entities: [Bobbin], enableWAL: true, prepareDatabase });
+    for (const bobbin of bobbins.slice(0, 2000)) await ds.manager.insert(Bobbin, { ...bobbin });
+    expect((await stat(`${database}-wal`)).size / 4096).toBeLessThan(1000);
+    expect(await ds.query("PRAGMA wal_autocheckpoint")).toEqual([{ wal_autocheckpoint: 50 }]);
   });
 
   it("runs a script, giving each statement its own parameters", async () => {

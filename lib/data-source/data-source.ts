@@ -2,6 +2,7 @@ import type { SelectQueryBuilder } from "../builder/select-query-builder";
 import { createQueryResultCache } from "../cache/create";
 import type { QueryResultCache } from "../cache/query-result-cache";
 import { Op } from "../engine/addon";
+import { BoundedCache } from "../engine/bounded-cache";
 import { Engine } from "../engine/engine";
 import { CachingPlanner } from "../engine/planner";
 import type { Planner, Session } from "../engine/session";
@@ -42,6 +43,8 @@ import { openDataSources } from "./registry";
 import type { PoolStats, Server } from "./server";
 import { DEFAULTS, type Defaults, resolveSettings, type Settings } from "./settings";
 
+const OTHER_NAMES = 4096;
+
 export interface MigrationRunOptions {
   transaction?: "all" | "none" | "each";
   /** Records the migrations as run, or as reverted, without running them. */
@@ -77,6 +80,8 @@ export class DataSource {
   readonly session: Session = new EngineSession(this);
 
   private connection: { engine: Engine; planner: CachingPlanner } | undefined;
+  /** Entities by their schema, or by the name of their table. */
+  private otherNames = new BoundedCache<unknown, EntityMetadata>(OTHER_NAMES);
   private isInitializing = false;
   private loadedSubscribers: object[] = [];
 
@@ -271,7 +276,10 @@ export class DataSource {
   }
 
   protected findMetadata(target: EntityTarget<any>): EntityMetadata | undefined {
-    return this.entityMetadatasMap.get(target) ?? findMetadata(this.entityMetadatas, target);
+    const known = this.entityMetadatasMap.get(target) ?? this.otherNames.get(target);
+    if (known) return known;
+    const found = findMetadata(this.entityMetadatas, target);
+    return found && this.otherNames.set(target, found);
   }
 
   protected async buildMetadatas(): Promise<void> {
@@ -300,6 +308,7 @@ export class DataSource {
   private setMetadata(entities: EntityMetadata[]): void {
     this.entityMetadatas = entities;
     this.entityMetadatasMap.clear();
+    this.otherNames = new BoundedCache(OTHER_NAMES);
     for (const metadata of entities) {
       if (!this.entityMetadatasMap.has(metadata.target))
         this.entityMetadatasMap.set(metadata.target, metadata);

@@ -1,6 +1,9 @@
+import { OrmError } from "../errors/orm-error";
 import type { ColumnMetadata } from "../metadata/column-metadata";
 import type { ColumnType } from "../metadata/column-types";
+import type { ObjectLiteral } from "../metadata/types";
 import type { UpsertType } from "../persist/options";
+import { render } from "../query/render";
 import { SchemaBuilder } from "../schema/schema-builder";
 import { ISOLATION_LEVELS, type IsolationLevel } from "../transaction/options";
 import type { QueryRunner } from "../transaction/query-runner";
@@ -16,6 +19,8 @@ interface Traits {
   isolationLevel: IsolationLevel;
   upsertType: UpsertType;
   placeholder(index: number): string;
+  /** A value as the JavaScript driver would need it. */
+  plain(value: unknown): unknown;
   /** Which of the two may stand before a table's name. */
   namespace(schema?: string, database?: string): string | undefined;
 }
@@ -26,6 +31,7 @@ const TRAITS: Record<Family, Traits> = {
     isolationLevel: "READ COMMITTED",
     upsertType: "on-conflict-do-update",
     placeholder: (index) => `$${index + 1}`,
+    plain: (value) => value,
     namespace: (schema) => schema,
   },
   mysql: {
@@ -33,6 +39,7 @@ const TRAITS: Record<Family, Traits> = {
     isolationLevel: "REPEATABLE READ",
     upsertType: "on-duplicate-key-update",
     placeholder: () => "?",
+    plain: (value) => value,
     namespace: (_, database) => database,
   },
   sqlite: {
@@ -40,6 +47,7 @@ const TRAITS: Record<Family, Traits> = {
     isolationLevel: "SERIALIZABLE",
     upsertType: "on-conflict-do-update",
     placeholder: () => "?",
+    plain: (value) => (typeof value === "boolean" ? Number(value) : value),
     namespace: () => undefined,
   },
 };
@@ -131,6 +139,23 @@ export class Driver {
   escape(name: string): string {
     const { quote } = this.traits;
     return quote + name.replaceAll(quote, quote + quote) + quote;
+  }
+
+  /** Turns `:name` and `:...list` into the database's own placeholders, for `query`. */
+  escapeQueryWithParameters(sql: string, parameters: ObjectLiteral = {}): [string, any[]] {
+    const { strings, holes } = render(this.dataSource.planner, { raw: { text: { sql } } });
+    const values: unknown[] = [];
+    const bind = (value: unknown): string =>
+      this.traits.placeholder(values.push(this.traits.plain(value)) - 1);
+    const filled = holes.map((hole, index) => {
+      const { name, spread } = hole as { name: string; spread?: true };
+      if (!Object.hasOwn(parameters, name)) {
+        throw new OrmError(`No value was given for the parameter ":${name}".`, "ORM_MISSING_PLACEHOLDER");
+      }
+      const items: unknown[] = spread ? [parameters[name]].flat() : [parameters[name]];
+      return items.map(bind).join(", ") + strings[index + 1];
+    });
+    return [strings[0] + filled.join(""), values];
   }
 
   createParameter(_name: string, index: number): string {

@@ -2,7 +2,10 @@ import { OrmError } from "./orm-error";
 
 export class CannotExecuteNotConnectedError extends OrmError {
   constructor() {
-    super("The data source is not initialized, or has been destroyed.", "ORM_NOT_CONNECTED");
+    super(
+      "The database connection is not open: the data source is not initialized, or has been destroyed.",
+      "ORM_NOT_CONNECTED",
+    );
   }
 }
 

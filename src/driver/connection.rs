@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
-use super::config::Endpoint;
+use super::config::{Endpoint, PasswordSource};
 use super::mysql::MySql;
 use super::postgres::Postgres;
 use super::sqlite::{self, Sqlite};
@@ -36,10 +36,12 @@ impl Target {
         }
     }
 
-    pub fn with_password(&self, password: String) -> Self {
+    /// The source stays with the connection, for the logins that cancel its statements.
+    pub fn with_password(&self, password: String, source: &PasswordSource) -> Self {
         let mut target = self.clone();
         if let Self::Postgres(endpoint) | Self::MySql(endpoint) = &mut target {
             endpoint.password = Some(password);
+            endpoint.password_source = Some(source.clone());
         }
         target
     }

@@ -13,7 +13,6 @@ mod session;
 mod source;
 mod transaction;
 
-pub use config::Config;
 pub use connector::PasswordRequest;
 pub use lease::Lease;
 pub use source::{Request, Source, Work};

@@ -9,7 +9,7 @@ use parking_lot::Mutex;
 
 use super::config::{Config, Member};
 use super::connections::Pool;
-use super::connector::{Connector, PasswordRequest};
+use super::connector::{Connector, PasswordRequest, password_source};
 use super::lease::Lease;
 use super::pooled::Pooled;
 use super::replicas::Replicas;
@@ -76,8 +76,9 @@ impl Source {
         }
         let pool = |index: usize, Member { target, asks_for_password, limits }: Member| {
             let ask = ask_password.clone();
-            let ask_password = asks_for_password.then(|| Box::new(move |request| ask(index, request)) as _);
-            Pool::new(Connector { target, ask_password }, limits)
+            let password_source =
+                asks_for_password.then(|| password_source(move |request| ask(index, request)));
+            Pool::new(Connector { target, password_source }, limits)
         };
         Self {
             is_embedded,

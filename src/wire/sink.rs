@@ -46,6 +46,8 @@ impl Sink {
     pub async fn flush(&mut self) -> Result<()> {
         self.post();
         let Some(mailbox) = &self.mailbox else { return Ok(()) };
+        // sqlx's reads never yield while data keeps coming, and other connections would wait for the whole result.
+        tokio::task::yield_now().await;
         mailbox.room().await;
         if self.may_stop_early && mailbox.is_abandoned() {
             return Err(Error::cancelled().with_damage(Damage::ConnectionLost));

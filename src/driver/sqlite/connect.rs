@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
-use std::time::Duration;
 
 use serde::Deserialize;
 use sqlx::ConnectOptions;
@@ -29,7 +28,7 @@ pub struct Config {
     readonly: bool,
     must_exist: bool,
     wal: bool,
-    busy_timeout: u64,
+    busy_timeout: u32,
     statement_cache_size: usize,
     setup: Vec<String>,
     /// Shared by the connections of one data source. See `Handlers`.
@@ -78,8 +77,7 @@ pub(super) async fn open(config: &Config) -> Result<(Sqlite, Server)> {
         .create_if_missing(!config.readonly && !config.must_exist)
         .disable_statement_logging();
     let owner = options.connect().await.map_err(|cause| error::cannot_open(path, &cause))?;
-    let timeout = Duration::from_millis(config.busy_timeout);
-    let handlers = Arc::new(Handlers::new(timeout, config.readers.clone()));
+    let handlers = Arc::new(Handlers::new(config.busy_timeout, config.readers.clone()));
     let handle =
         ffi::Handle::new(owner, handlers.clone()).await.map_err(|cause| error::cannot_open(path, &cause))?;
     let database =
@@ -107,8 +105,7 @@ async fn set_up(sqlite: &mut Sqlite, config: &Config) -> Result<()> {
     for sql in config.setup.iter().map(String::as_str).chain(wal) {
         sqlite.run(&Statement::control(sql), &mut Sink::default()).await?;
     }
-    // This also reads the file's header, so a file that is no database is refused now.
-    sqlite.is_wal = sqlite.off_thread(Database::is_wal).await??;
+    sqlite.is_wal = sqlite.off_thread(Database::read_durability).await??.is_wal;
     sqlite.handlers.set_holds_up_commits(config.is_reader && !sqlite.is_wal);
     Ok(())
 }

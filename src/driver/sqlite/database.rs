@@ -5,8 +5,9 @@ use std::time::{Duration, Instant};
 
 use hashlink::LruCache;
 
-use super::ffi::{Cell, Handle, Prepared};
+use super::ffi::{Handle, Prepared};
 use super::handlers::{Handlers, Place};
+use super::inspect::{self, Durability};
 use super::{decode, encode, error};
 use crate::error::{Damage, Error, Result};
 use crate::statement::{Command, Origin, Statement};
@@ -15,6 +16,8 @@ use crate::wire::{Sink, Summary, Value};
 /// A statement whose last run took less than this, and filled no chunk, is tried in place next time.
 const QUICK: Duration = Duration::from_millis(1);
 const MAX_RUNS_IN_PLACE: usize = 16;
+/// After this many writes in place a commit goes to a blocking thread, where it may make a checkpoint.
+const MAX_WRITES_IN_PLACE: usize = 256;
 /// A longer text was made for one use.
 const MAX_CACHED_LENGTH: usize = 64 * 1024;
 
@@ -24,6 +27,11 @@ pub struct Database {
     handle: Handle,
     handlers: Arc<Handlers>,
     in_memory: bool,
+    durability: Durability,
+    /// Since the last commit on a blocking thread. Any other write there counts as too many.
+    writes_in_place: usize,
+    /// The count of all changes when the last transaction ended.
+    settled_changes: i64,
 }
 
 struct Cached {
@@ -35,21 +43,25 @@ struct Cached {
 
 impl Database {
     pub fn new(handle: Handle, handlers: Arc<Handlers>, cache_size: usize, in_memory: bool) -> Self {
-        Self { cache: LruCache::new(cache_size), handle, handlers, in_memory }
+        Self {
+            cache: LruCache::new(cache_size),
+            handle,
+            handlers,
+            in_memory,
+            durability: Durability::default(),
+            writes_in_place: 0,
+            settled_changes: 0,
+        }
     }
 
     pub fn in_transaction(&self) -> bool {
         self.handle.in_transaction()
     }
 
-    pub fn is_wal(&mut self) -> Result<bool> {
-        self.handlers.during(Place::Blocking, || {
-            let (Some(mut prepared), _) = self.handle.prepare("PRAGMA journal_mode")? else {
-                return Ok(false);
-            };
-            let mut run = prepared.start();
-            Ok(run.step()? && matches!(run.cell(0), Cell::Text(b"wal")))
-        })
+    /// Also reads the file's header, and so fails on a file that is no database.
+    pub fn read_durability(&mut self) -> Result<Durability> {
+        self.durability = self.handlers.during(Place::Blocking, || Durability::read(&self.handle))?;
+        Ok(self.durability)
     }
 
     /// Gives nothing, and leaves no trace, if the statement has to go to a blocking thread.
@@ -57,27 +69,38 @@ impl Database {
         if !sink.is_blank() || statement.runs > MAX_RUNS_IN_PLACE {
             return None;
         }
-        let cached = self.cache.get_mut(&statement.sql).filter(|cached| cached.was_quick)?;
         let was_in_transaction = self.handle.in_transaction();
-        let place = match statement.origin {
-            _ if is_read(statement, &cached.prepared) => Place::ReadInPlace,
-            // Only the end of a transaction waits for the disk.
-            Origin::Control if self.in_memory || !ends_transaction(&statement.sql) => Place::WriteInPlace,
-            _ if cached.has_loops == Some(false) && (self.in_memory || was_in_transaction) => {
-                Place::WriteInPlace
-            }
+        let is_commit_cheap = self.is_commit_cheap();
+        let cached = self.cache.get_mut(&statement.sql).filter(|cached| cached.was_quick)?;
+        let (place, commits) = match statement.origin {
+            _ if is_read(statement, &cached.prepared) => (Place::QuickRead, false),
+            Origin::Control => (Place::QuickWrite, ends_transaction(&statement.sql)),
+            _ if cached.has_loops == Some(false) => (Place::QuickWrite, !was_in_transaction),
             _ => return None,
         };
+        if commits && !is_commit_cheap {
+            return None;
+        }
+        self.writes_in_place += usize::from(place == Place::QuickWrite);
+        // A checkpoint flushes, so it is left to the next commit on a blocking thread.
+        let defers_checkpoint = commits && self.durability.is_wal;
+        if defers_checkpoint {
+            self.handle.checkpoint_after(0);
+        }
         let started = Instant::now();
         let outcome = self.handlers.during(place, || {
             let too_large =
-                |_: &mut Sink| if place == Place::ReadInPlace { Err(Error::cancelled()) } else { Ok(()) };
+                |_: &mut Sink| if place == Place::QuickRead { Err(Error::cancelled()) } else { Ok(()) };
             execute(&self.handle, &mut cached.prepared, statement, 0, &statement.params, sink, too_large)
         });
         cached.was_quick = started.elapsed() < QUICK;
+        if defers_checkpoint {
+            self.handle.checkpoint_after(self.durability.checkpoint_after);
+            self.settled_changes = self.handle.changes().1;
+        }
         match outcome {
             // A lock is asked for before anything is changed.
-            Err(error) if place == Place::ReadInPlace || error::is_busy(&error) => {
+            Err(error) if place == Place::QuickRead || error::is_busy(&error) => {
                 sink.rewind();
                 (self.handle.in_transaction() != was_in_transaction)
                     .then(|| Err(error.with_damage(Damage::TransactionEnded)))
@@ -94,7 +117,23 @@ impl Database {
         flush: impl Fn(&mut Sink) -> Result<()>,
     ) -> Result<()> {
         let was_in_transaction = self.handle.in_transaction();
-        let outcome = self.handlers.clone().during(Place::Blocking, || self.run_text(statement, sink, flush));
+        let (_, changes_before) = self.handle.changes();
+        let outcome = self.handlers.clone().during(Place::Blocking, || match statement.command(0) {
+            Command::Other => self.run_pragma(statement, sink, flush),
+            _ => self.run_text(statement, sink, flush),
+        });
+        let changes = self.handle.changes().1;
+        if self.handle.in_transaction() {
+            if changes != changes_before || statement.command(0) == Command::Ddl {
+                self.writes_in_place = MAX_WRITES_IN_PLACE;
+            }
+        } else if std::mem::replace(&mut self.settled_changes, changes) != changes
+            && outcome.is_ok()
+            && !statement.sql.starts_with("ROLLBACK")
+        {
+            // Only a commit that writes gives SQLite its chance of a checkpoint.
+            self.writes_in_place = 0;
+        }
         self.assess(outcome, was_in_transaction)
     }
 
@@ -128,7 +167,7 @@ impl Database {
         cached.was_quick = !flushed && started.elapsed() < QUICK;
         let is_write = matches!(statement.command(0), Command::Insert | Command::Update | Command::Delete);
         if is_write && cached.was_quick && cached.has_loops.is_none() && statement.origin == Origin::Planned {
-            cached.has_loops = Some(self.has_loops(&statement.sql).unwrap_or(true));
+            cached.has_loops = Some(inspect::has_loops(&self.handle, &statement.sql).unwrap_or(true));
         }
         if is_worth_keeping(statement) {
             self.cache.insert(statement.sql.clone(), cached);
@@ -162,29 +201,33 @@ impl Database {
         }
     }
 
-    /// Whether the statement's program, triggers included, can touch any number of rows.
-    fn has_loops(&self, sql: &str) -> Result<bool> {
-        let (Some(mut listing), _) = self.handle.prepare(&format!("EXPLAIN {sql}"))? else { return Ok(true) };
-        let mut run = listing.start();
-        let mut temporary_cursors = Vec::new();
-        while run.step()? {
-            let (Cell::Integer(address), Cell::Text(opcode), Cell::Integer(cursor), Cell::Integer(target)) =
-                (run.cell(0), run.cell(1), run.cell(2), run.cell(3))
-            else {
-                return Ok(true);
-            };
-            match opcode {
-                b"Init" => temporary_cursors.clear(),
-                // RETURNING walks over what the statement itself has gathered.
-                b"OpenEphemeral" => temporary_cursors.push(cursor),
-                b"Next" if temporary_cursors.contains(&cursor) => {}
-                b"Next" | b"Prev" | b"VNext" | b"Clear" | b"Count" => return Ok(true),
-                // Every program ends its preamble with a jump back to 1.
-                b"Goto" if (2..address).contains(&target) => return Ok(true),
-                _ => {}
-            }
+    /// A pragma can change what the driver has to know, and `busy_timeout` even replaces its handler.
+    fn run_pragma(
+        &mut self,
+        statement: &Statement,
+        sink: &mut Sink,
+        flush: impl Fn(&mut Sink) -> Result<()>,
+    ) -> Result<()> {
+        let text = statement.sql.to_ascii_lowercase();
+        let is_about_waiting = text.contains("busy_timeout");
+        if is_about_waiting {
+            self.handle.use_own_busy_timeout(self.handlers.busy_timeout());
         }
-        Ok(false)
+        let outcome = self.run_text(statement, sink, flush);
+        if is_about_waiting {
+            let milliseconds = inspect::integer(&self.handle, "PRAGMA busy_timeout");
+            self.handle.install_handlers();
+            self.handlers.set_busy_timeout(milliseconds? as u32);
+        }
+        if Durability::PRAGMAS.iter().any(|name| text.contains(name)) {
+            self.durability = Durability::read(&self.handle).unwrap_or_default();
+        }
+        outcome
+    }
+
+    /// Whether a commit now would write only a few pages, and flush nothing.
+    fn is_commit_cheap(&self) -> bool {
+        self.in_memory || (self.durability.flushes_late && self.writes_in_place < MAX_WRITES_IN_PLACE)
     }
 
     /// Some failures, such as an interrupted write or a full disk, roll back the whole transaction.

@@ -17,7 +17,7 @@ use crate::error::{Error, Result};
 pub struct Handle {
     raw: NonNull<sys::sqlite3>,
     owner: Option<SqliteConnection>,
-    _handlers: Arc<Handlers>,
+    handlers: Arc<Handlers>,
 }
 
 /// A compiled statement. It must be dropped before its `Handle`.
@@ -50,13 +50,37 @@ impl Handle {
         owner.ping().await?;
         let raw =
             NonNull::new(ptr::with_exposed_provenance_mut(address)).ok_or(sqlx::Error::WorkerCrashed)?;
-        let context = Arc::as_ptr(&handlers).cast_mut().cast();
+        let handle = Self { raw, owner: Some(owner), handlers };
+        handle.install_handlers();
+        Ok(handle)
+    }
+
+    pub fn install_handlers(&self) {
+        let context = Arc::as_ptr(&self.handlers).cast_mut().cast();
         // SAFETY: the connection is open, and `drop` removes both handlers before `context` can be freed.
         unsafe {
-            sys::sqlite3_progress_handler(raw.as_ptr(), INSTRUCTIONS_PER_TICK, Some(on_progress), context);
-            sys::sqlite3_busy_handler(raw.as_ptr(), Some(on_busy), context);
+            sys::sqlite3_progress_handler(
+                self.raw.as_ptr(),
+                INSTRUCTIONS_PER_TICK,
+                Some(on_progress),
+                context,
+            );
+            sys::sqlite3_busy_handler(self.raw.as_ptr(), Some(on_busy), context);
         }
-        Ok(Self { raw, owner: Some(owner), _handlers: handlers })
+    }
+
+    /// Puts SQLite's own busy handler in the place of ours.
+    pub fn use_own_busy_timeout(&self, milliseconds: u32) {
+        // SAFETY: the connection is open.
+        unsafe {
+            sys::sqlite3_busy_timeout(self.raw.as_ptr(), milliseconds.try_into().unwrap_or(c_int::MAX))
+        };
+    }
+
+    /// 0 turns automatic checkpoints off.
+    pub fn checkpoint_after(&self, pages: i32) {
+        // SAFETY: the connection is open.
+        unsafe { sys::sqlite3_wal_autocheckpoint(self.raw.as_ptr(), pages) };
     }
 
     /// Compiles the first statement of `sql`, and gives the text after it. Blank text compiles to nothing.
@@ -144,7 +168,7 @@ impl Prepared {
     }
 
     /// Starts one run, whose borrowed parameters must live as long as it does.
-    pub fn start<'a>(&'a mut self) -> Run<'a> {
+    pub fn start(&mut self) -> Run<'_> {
         Run(self)
     }
 }

@@ -18,13 +18,14 @@ pub enum Place {
     /// On a thread that may wait.
     Blocking,
     /// Here, and it may be interrupted and started again.
-    ReadInPlace,
+    QuickRead,
     /// Here, and to its end: interrupting a write would roll back the whole transaction.
-    WriteInPlace,
+    QuickWrite,
 }
 
 pub struct Handlers {
-    busy_timeout: Duration,
+    /// In milliseconds.
+    busy_timeout: AtomicU32,
     /// How many extra readers of the same data source are in a statement that holds up a commit.
     readers: Arc<AtomicUsize>,
     holds_up_commits: AtomicBool,
@@ -35,9 +36,9 @@ pub struct Handlers {
 }
 
 impl Handlers {
-    pub fn new(busy_timeout: Duration, readers: Arc<AtomicUsize>) -> Self {
+    pub fn new(busy_timeout: u32, readers: Arc<AtomicUsize>) -> Self {
         Self {
-            busy_timeout,
+            busy_timeout: busy_timeout.into(),
             readers,
             holds_up_commits: AtomicBool::new(false),
             cancelled: AtomicBool::new(false),
@@ -50,6 +51,14 @@ impl Handlers {
     /// True of an extra reader, unless the database has a write-ahead log.
     pub fn set_holds_up_commits(&self, holds_up: bool) {
         self.holds_up_commits.store(holds_up, Relaxed);
+    }
+
+    pub fn busy_timeout(&self) -> u32 {
+        self.busy_timeout.load(Relaxed)
+    }
+
+    pub fn set_busy_timeout(&self, milliseconds: u32) {
+        self.busy_timeout.store(milliseconds, Relaxed);
     }
 
     pub fn cancel(&self) {
@@ -66,7 +75,7 @@ impl Handlers {
 
     pub fn during<T>(&self, place: Place, work: impl FnOnce() -> T) -> T {
         self.may_wait.store(place == Place::Blocking, Relaxed);
-        self.ticks_left.store(if place == Place::ReadInPlace { TICKS_IN_PLACE } else { u32::MAX }, Relaxed);
+        self.ticks_left.store(if place == Place::QuickRead { TICKS_IN_PLACE } else { u32::MAX }, Relaxed);
         if !self.holds_up_commits.load(Relaxed) {
             return work();
         }
@@ -94,7 +103,7 @@ impl Handlers {
         if attempts == 0 || (!self.holds_up_commits.load(Relaxed) && self.readers.load(Relaxed) > 0) {
             *since = Instant::now();
         }
-        if since.elapsed() >= self.busy_timeout {
+        if since.elapsed() >= Duration::from_millis(self.busy_timeout().into()) {
             return false;
         }
         std::thread::sleep(Duration::from_millis(u64::from(attempts + 1).min(LONGEST_SLEEP_MS)));

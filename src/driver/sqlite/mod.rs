@@ -11,6 +11,7 @@ mod encode;
 mod error;
 mod ffi;
 mod handlers;
+mod inspect;
 
 use std::sync::Arc;
 
