@@ -4,7 +4,7 @@ import { createNativeSource, Flag, type NativeSource, NO_FRAME, Op } from "./add
 import type { Int8Mode } from "./cells";
 import { Job } from "./job";
 import { Scratch } from "./scratch";
-import { clearTimeout, nextTurn, setTimeout } from "./timers";
+import { clearTimeout, nextTurn, setImmediate, setTimeout } from "./timers";
 import type { Zone } from "./zone";
 
 export interface EngineOptions {
@@ -16,8 +16,9 @@ export interface EngineOptions {
   passwords: ((() => string | Promise<string>) | undefined)[];
 }
 
-/** The event loop gets a turn after this many frames, however fast they come. */
+/** The event loop gets a turn after this many frames of one result, or wake-ups, however fast they come. */
 const FRAMES_PER_TURN = 4;
+const WAKE_UPS_PER_TURN = 8;
 /** How long `close` lets running statements go on before it cancels them. */
 const CLOSE_GRACE_MS = 5000;
 /** How long a stream that was left early may take to notice, before it is cancelled. */
@@ -32,12 +33,14 @@ export class Engine {
   /** Jobs that did not end within `submit`. */
   private readonly running = new Set<Job>();
   private onIdle: (() => void) | undefined;
+  private wakeUps = 0;
+  private heldBack: number[][] | undefined;
   private lastId = 0;
   private keepsAlive = false;
   private closing: Promise<void> | undefined;
 
   constructor(private readonly options: EngineOptions) {
-    this.native = guarded(() => createNativeSource(options.config, (ids) => this.wake(ids)));
+    this.native = guarded(() => createNativeSource(options.config, (ids) => this.onWake(ids)));
   }
 
   get isClosed(): boolean {
@@ -179,7 +182,24 @@ export class Engine {
     return new Promise((resolve) => void this.waiters.set(job.id, resolve));
   }
 
-  // An exception here would end the process.
+  /**
+   * Node delivers up to 1,000 wake-ups in a row without a turn of the event loop, as long as they keep coming. So
+   * now and then they are held back until it has had one. An exception here would end the process.
+   */
+  private onWake(ids: number[]): void {
+    if (this.heldBack) {
+      this.heldBack.push(ids);
+    } else if (++this.wakeUps % WAKE_UPS_PER_TURN !== 0) {
+      this.wake(ids);
+    } else {
+      const held = (this.heldBack = [ids]);
+      setImmediate(() => {
+        this.heldBack = undefined;
+        this.wake(held.flat());
+      });
+    }
+  }
+
   private wake(ids: number[]): void {
     for (let i = 0; i < ids.length; i++) {
       const id = ids[i]!;

@@ -18,7 +18,7 @@ const NO_FRAME: f64 = 0.0;
 
 /// After this many jobs that ended within `submit`, one is delivered through the event loop. Otherwise a loop
 /// of awaited reads would starve timers and sockets.
-const MAX_IMMEDIATE_RUN: u32 = 1024;
+const MAX_IMMEDIATE_RUN: u32 = 128;
 
 pub struct Jobs {
     source: Arc<Source>,
