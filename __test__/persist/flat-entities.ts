@@ -51,6 +51,11 @@ export class Badge {
 export class Token {
   @PrimaryGeneratedColumn("uuid") id!: string;
   @Column({ default: 3 }) uses!: number;
+  @Column("varchar", {
+    nullable: true,
+    transformer: { to: (scope = "ALL") => scope, from: (scope) => scope },
+  })
+  scope!: string;
 }
 
 @Entity()

@@ -106,6 +106,12 @@ eachDatabase((db) => {
       });
     }
 
+    it("reads back what a transformer made of nothing", async () => {
+      const token = await manager.save(new Token());
+      expect(token).toEqual({ id: token.id, uses: 3, scope: "ALL" });
+      await manager.remove(token);
+    });
+
     if (takesBulk(db)) {
       it("takes as few statements for thousands as for a few", async () => {
         const readings = times(4000, (value) => manager.create(Reading, { sensor: "many", value }));
@@ -153,6 +159,14 @@ eachDatabase((db) => {
       await tolls.save(Object.assign(first, { price: 2 }));
       await expect(tolls.save(Object.assign(second, { price: 3 }))).rejects.toThrow(OptimisticLockError);
       expect(await tolls.findOneBy({ id })).toEqual({ id, price: 2, version: 2 });
+    });
+
+    it("also if it asks for the same values, or the row is gone", async () => {
+      const toll = await tolls.save({ price: 10 });
+      await tolls.save({ ...toll, price: 9 });
+      await expect(tolls.save({ ...toll, price: 9 })).rejects.toThrow(OptimisticLockError);
+      await tolls.delete(toll.id);
+      await expect(tolls.save(toll)).rejects.toThrow(OptimisticLockError);
     });
 
     it("lets one of several concurrent saves win", async () => {

@@ -48,6 +48,21 @@ function reachableFrom(root: EntityMetadata): EntityMetadata[] {
   return [...found];
 }
 
+/** `entities`, and then, a step further each time, the objects in their relations. Each object occurs once. */
+function heldBy(root: EntityMetadata, entities: readonly unknown[]): [EntityMetadata, ObjectLiteral[]][] {
+  const seen = new Set<unknown>();
+  const isFresh = (object: unknown): object is ObjectLiteral =>
+    isRecord(object) && seen.size < seen.add(object).size;
+  const groups: [EntityMetadata, ObjectLiteral[]][] = [[root, entities.filter(isFresh)]];
+  for (const [metadata, objects] of groups) {
+    for (const relation of metadata.relations.toReversed()) {
+      const related = objects.flatMap((entity): unknown => relation.getEntityValue(entity)).filter(isFresh);
+      if (related.length > 0) groups.push([relation.inverseEntityMetadata, related]);
+    }
+  }
+  return groups;
+}
+
 /**
  * Calls the listeners and subscribers of one data source. Applications add to `dataSource.subscribers` at any time,
  * so nothing about subscribers is cached. A broadcast gives undefined if there is nothing to wait for.
@@ -113,28 +128,20 @@ export class Broadcaster {
     runner?: QueryRunner,
   ): Promise<void> | undefined {
     const subscribers = this.subscribers.filter((subscriber) => subscriber.afterLoad);
-    const seen = new Set<unknown>();
-    const visit = (round: Round, declared: EntityMetadata, objects: readonly unknown[]): void => {
-      const fresh = objects.filter((object): object is ObjectLiteral => {
-        return isRecord(object) && !seen.has(object) && Boolean(seen.add(object));
-      });
-      if (fresh.length === 0) return;
-      for (const relation of declared.relations) {
-        const related = fresh.flatMap((entity): unknown => relation.getEntityValue(entity) ?? []);
-        visit(round, relation.inverseEntityMetadata, related);
-      }
-      for (const entity of fresh) {
-        const own = declared.findInheritanceMetadata(entity);
-        for (const listener of own.afterLoadListeners) {
-          if (listener.isAllowed(entity)) round.add(listener.execute(entity));
-        }
-        for (const subscriber of subscribers) {
-          if (!follows(subscriber, own)) continue;
-          round.add(subscriber.afterLoad!(entity, round.event({ entity, metadata: own })));
+    return new Round(this.dataSource, runner).run((round) => {
+      for (const [declared, objects] of heldBy(metadata, entities).reverse()) {
+        for (const entity of objects) {
+          const own = declared.findInheritanceMetadata(entity);
+          for (const listener of own.afterLoadListeners) {
+            if (listener.isAllowed(entity)) round.add(listener.execute(entity));
+          }
+          for (const subscriber of subscribers) {
+            if (!follows(subscriber, own)) continue;
+            round.add(subscriber.afterLoad!(entity, round.event({ entity, metadata: own })));
+          }
         }
       }
-    };
-    return new Round(this.dataSource, runner).run((round) => visit(round, metadata, entities));
+    });
   }
 
   get hearsQueries(): boolean {

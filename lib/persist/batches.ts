@@ -18,7 +18,7 @@ import { checkRows } from "./insert";
 import { insertRows } from "./insert-rows";
 import { lookUp } from "./read-rows";
 import { groupChanges, type RowChange, updateGroup } from "./update-rows";
-import { bind, givenValue, isPlain, keyValue, ownKeyOf, type Row } from "./values";
+import { bind, givenValue, guardOf, isPlain, keyValue, ownKeyOf, type Row } from "./values";
 import { keepsTree } from "../tree/upkeep";
 
 function checkProperties(members: Members, item: ObjectLiteral): void {
@@ -142,16 +142,13 @@ interface ItemChange extends RowChange {
 }
 
 function changeOf(metadata: EntityMetadata, item: ObjectLiteral, key: unknown[], index: number): ItemChange {
-  const { versionColumn } = metadata;
   const given = columnsOf(metadata)
     .updatable.filter(
       (column) => !column.isVersion && !column.isUpdateDate && givenValue(column, item) !== undefined,
     )
     .map((column) => [column, bind(column, givenValue(column, item))] as const)
     .filter(([, bound]) => bound !== undefined);
-  const guard = versionColumn?.guardsWrites
-    ? (versionColumn.toDatabase(givenValue(versionColumn, item)) ?? undefined)
-    : undefined;
+  const guard = guardOf(metadata, item);
   return {
     metadata,
     key,

@@ -16,7 +16,7 @@ import { insertForm, type Inserting, insertRows, SPELT_VALUES } from "./insert-r
 import type { InsertRequest, Prepared } from "./requests";
 import { InsertResult } from "./results";
 import { metadataOf, rawOutputs, readReturning, requireColumns, type Returning, tableFor } from "./returning";
-import { isSql, land, SqlValue, toPartial, toRaw } from "./values";
+import { isSql, land, type Row, SqlValue, toPartial, toRaw } from "./values";
 
 export function checkRows(rows: readonly unknown[], operation: string): void {
   for (const row of rows) if (!isRecord(row)) throw new MustBeEntityError(operation, row);
@@ -122,6 +122,21 @@ async function runBare(manager: BaseManager, request: InsertRequest): Promise<In
   return request.rows.length > size ? manager.atomically(send) : send(manager);
 }
 
+/** A key that came back is taken from there, since an object that has just grown is slow to read. */
+function identifiersOf(
+  metadata: EntityMetadata,
+  entities: readonly ObjectLiteral[],
+  wanted: readonly ColumnMetadata[],
+  rows: readonly (Row | undefined)[],
+): ObjectLiteral[] {
+  const { primaryColumns } = metadata;
+  const leads = primaryColumns.every((column, at) => column === wanted[at]);
+  return entities.map((entity, index) => {
+    const row = leads ? rows[index] : undefined;
+    return row ? toPartial(primaryColumns, row) : metadata.getEntityIdMap(entity)!;
+  });
+}
+
 export async function runInsert(manager: BaseManager, request: InsertRequest): Promise<InsertResult> {
   const { dataSource } = manager;
   const { rows, query, updateEntity = true } = request;
@@ -146,11 +161,10 @@ export async function runInsert(manager: BaseManager, request: InsertRequest): P
   const { wanted } = how;
   if (updateEntity) {
     land(rows, wanted, inserted.rows);
-    for (let index = 0; index < rows.length; index++) {
-      const row = inserted.rows[index];
-      result.generatedMaps.push(row ? toPartial(wanted, row) : {});
-      result.identifiers.push(metadata.getEntityIdMap(rows[index])!);
-    }
+    result.generatedMaps = rows.map((_, index) =>
+      inserted.rows[index] ? toPartial(wanted, inserted.rows[index]) : {},
+    );
+    result.identifiers = identifiersOf(metadata, rows, wanted, inserted.rows);
   }
   const raw = (columns: readonly ColumnMetadata[]): ObjectLiteral[] =>
     inserted.rows.filter((row) => row !== undefined).map((row) => toRaw(columns, row));

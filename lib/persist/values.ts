@@ -96,6 +96,13 @@ export function ownKeyOf({ primaryColumns }: EntityMetadata, entity: ObjectLiter
   return key;
 }
 
+/** The `@Version` that an entity holds, and that its row must therefore have. */
+export function guardOf({ versionColumn }: EntityMetadata, entity: ObjectLiteral): unknown {
+  return versionColumn?.guardsWrites
+    ? (versionColumn.toDatabase(versionColumn.getEntityValue(entity)) ?? undefined)
+    : undefined;
+}
+
 /** What a relation's value holds, whether it is a list, one entity or null. */
 export function itemsOf(relation: RelationMetadata, value: unknown): readonly unknown[] {
   if (value === null || value === undefined) return [];

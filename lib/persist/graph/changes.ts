@@ -4,8 +4,9 @@ import { objectAt } from "../../metadata/objects";
 import type { RelationMetadata } from "../../metadata/relation-metadata";
 import { columnsOf } from "../columns";
 import { isUnchanged, sameBound } from "../equality";
+import { OptimisticLockError } from "../errors";
 import { markOf, remember } from "../partial-relations";
-import { bind, givenValue, isSql, itemsOf, keyValue } from "../values";
+import { bind, givenValue, guardOf, isSql, itemsOf, keyValue } from "../values";
 import type { Graph } from "./graph";
 import type { Link, Subject } from "./subject";
 
@@ -95,11 +96,24 @@ function versionLead(subject: Subject): number {
   return (column && Number(subject.bound(column)) - Number(subject.cell(column))) || 0;
 }
 
+/**
+ * Refuses a stale `@Version` even if no column differs, as when both copies took the same amount off a balance. The
+ * update's WHERE catches what happens after this.
+ */
+export function checkVersion(subject: Subject): void {
+  const { metadata, entity, stored, key } = subject;
+  const guard = subject.canUpdate ? guardOf(metadata, entity!) : undefined;
+  if (guard === undefined) return;
+  const wasDeleted = !stored && key && metadata.primaryColumns.some((column) => column.isGenerated);
+  if (wasDeleted || (stored && versionLead(subject) !== 0))
+    throw new OptimisticLockError(metadata.name, guard);
+}
+
 export function findChanges(subject: Subject): void {
   const changed = columnsOf(subject.metadata).updatable.filter((column) => changes(subject, column));
   // An old copy must not turn the version or the update date back. A later version is taken as meant.
   subject.changed = changed.filter((column) => {
-    if (column.isVersion) return !column.guardsWrites && versionLead(subject) > 0;
+    if (column.isVersion) return versionLead(subject) > 0;
     return !column.isUpdateDate || versionLead(subject) >= 0;
   });
 }

@@ -133,7 +133,8 @@ export class Graph {
     if (!this.byKey) {
       this.byKey = new KeyIndex();
       for (const subject of this.subjects) {
-        if (subject.key && subject.isLive) this.byKey.ensure(subject.metadata, subject.key, () => subject);
+        const stored = subject.isLive && subject.valuesOf(subject.metadata.primaryColumns);
+        if (stored) this.byKey.ensure(subject.metadata, stored, () => subject);
       }
     }
     return this.byKey.ensure(metadata, key, () => {

@@ -46,7 +46,7 @@ async function onRunner(
   try {
     await work(runner.manager);
   } finally {
-    runner.data = previous;
+    if (data !== undefined) runner.data = previous;
     if (!active) await runner.release();
   }
 }
@@ -67,6 +67,7 @@ export async function persist(
   const [first, ...later] = chunksOf(roots, options.chunk);
   const { broadcaster } = manager.dataSource;
   const usesTransaction = options.transaction !== false;
+  const sharesData = options.data !== undefined && manager.dataSource.subscribers.length > 0;
   const journal = new Journal();
   const prepare = async (inner: BaseManager, chunk: Root[]): Promise<UnitOfWork> => {
     const unit = new UnitOfWork(broadcaster, operation, chunk, options);
@@ -83,7 +84,7 @@ export async function persist(
   if (unit.isEmpty && later.length === 0) return;
   let isWritten = false;
   try {
-    if (later.length > 0 || unit.isWatched || broadcaster.hearsTransactions || options.data !== undefined) {
+    if (later.length > 0 || unit.isWatched || broadcaster.hearsTransactions || sharesData) {
       const all = async (inner: BaseManager): Promise<void> => {
         await carryOut(inner, unit);
         for (const chunk of later) await carryOut(inner, await prepare(inner, chunk));

@@ -82,6 +82,8 @@ export class Subject {
 
   /** The bound value that the row has, or is to have, as far as that is known by now. */
   bound(column: ColumnMetadata): unknown {
+    // A collation may have found the row under another spelling, which is the one that related rows hold.
+    if (this.stored && column.isPrimary && column.kind === "text") return this.cell(column);
     const linked = this.links.length > 0 ? this.linked(column) : undefined;
     if (linked !== undefined) return linked;
     const value = this.entity && givenValue(column, this.entity);

@@ -6,7 +6,7 @@ import { MissingDeleteDateColumnError, PrimaryKeyNotFoundError } from "../errors
 import type { Journal } from "../journal";
 import type { SaveOptions } from "../options";
 import { groupChanges, standsAlone } from "../update-rows";
-import { findChanges, resolveLinks } from "./changes";
+import { checkVersion, findChanges, resolveLinks } from "./changes";
 import { claimChildren, compareChildren, type Orphan, settleOrphans } from "./children";
 import { Graph, type Operation, type Root } from "./graph";
 import { JunctionChanges } from "./junctions";
@@ -80,6 +80,7 @@ export class UnitOfWork {
       });
     }
     for (const subject of graph.subjects) {
+      checkVersion(subject);
       if ((subject.isNew = !subject.stored && subject.canInsert)) subjects.Insert.push(subject);
     }
     let orphans: Orphan[] = [];

@@ -18,7 +18,7 @@ import {
   updateGroup,
   updateSelection,
 } from "../update-rows";
-import { givenValue, land, SqlValue } from "../values";
+import { givenValue, guardOf, land, SqlValue } from "../values";
 import { unlinkAll } from "./junctions";
 import { type Reference, type Schedule, scheduleRemovals } from "./order";
 import type { Subject } from "./subject";
@@ -29,9 +29,7 @@ export interface SubjectChange extends RowChange {
 
 export function changeOf(subject: Subject): SubjectChange {
   const { metadata, entity, changed: columns } = subject;
-  const version =
-    subject.canUpdate && metadata.versionColumn?.guardsWrites ? metadata.versionColumn : undefined;
-  const guard = version?.toDatabase(givenValue(version, entity!)) ?? undefined;
+  const guard = subject.canUpdate ? guardOf(metadata, entity!) : undefined;
   return {
     subject,
     metadata,
@@ -120,10 +118,11 @@ export class SubjectWriter {
 
   async update(subjects: readonly Subject[]): Promise<void> {
     for (const group of groupChanges(subjects.map(changeOf))) {
-      const { metadata, columns, values } = group[0]!;
+      const { metadata, columns, values, guard } = group[0]!;
       const computed = columns.filter((_, at) => values[at] instanceof SqlValue);
       const { afterUpdate } = columnsOf(metadata);
-      const isWanted = this.reload === "all" && group.some(({ subject }) => subject.entity);
+      const isWanted =
+        (this.reload === "all" || guard !== undefined) && group.some(({ subject }) => subject.entity);
       const wanted = !isWanted ? [] : computed.length > 0 ? union(afterUpdate, computed) : afterUpdate;
       const rows = await updateGroup(this.manager.session(), group, { wanted });
       land(
