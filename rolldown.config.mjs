@@ -11,6 +11,7 @@ export default defineConfig({
     "compat/deep-imports": "lib/compat/deep-imports.ts",
   },
   platform: "node",
+  transform: { target: "node20" },
   external: Object.keys(manifest.dependencies),
   output: {
     dir: "dist",
