@@ -9,6 +9,7 @@ import {
   PrimaryColumn,
   type QueryResultCache,
   type QueryResultCacheOptions,
+  type QueryRunner,
 } from "ironloom";
 import { afterEach, beforeAll, expect, it, vi } from "vitest";
 import { eachDatabase } from "../support";
@@ -161,6 +162,17 @@ eachDatabase((db) => {
     store.broken = true;
     await expect(strict.manager.find(Kiln, { cache: true })).rejects.toThrow("The store is down");
     expect(await tolerant.manager.find(Kiln, { cache: true })).toEqual(stored);
+  });
+
+  it("lends a provider a query runner, and takes it back", async () => {
+    const store = new TextStore();
+    const lent: QueryRunner[] = [];
+    store.storeInCache = async (_entry: unknown, _saved?: unknown, runner?: QueryRunner): Promise<void> => {
+      await runner!.query("SELECT 1");
+      lent.push(runner!);
+    };
+    await (await open({ provider: () => store })).manager.count(Pot, { cache: true });
+    expect(lent.map((runner) => runner.isReleased)).toEqual([true]);
   });
 
   it("keeps tenants apart, even under one id", async () => {

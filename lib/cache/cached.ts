@@ -5,6 +5,7 @@ import { describeType } from "../errors/describe";
 import { InvalidQueryError } from "../errors/input-errors";
 import type { CacheRequest } from "../find/options";
 import { tenantCacheKey } from "../tenant/context";
+import type { QueryRunner } from "../transaction/query-runner";
 import { cacheOptionsOf } from "./create";
 import type { QueryResultCache, QueryResultCacheOptions } from "./query-result-cache";
 import { fromText, toText } from "./text";
@@ -50,7 +51,7 @@ class Recorder implements Reader {
   private replayed = false;
 
   constructor(
-    dataSource: DataSource,
+    private readonly dataSource: DataSource,
     private readonly session: Session,
     request: CacheRequest | undefined,
     private readonly tenant: string,
@@ -99,7 +100,7 @@ class Recorder implements Reader {
   async store(): Promise<void> {
     if (this.replayed || this.fresh.length === 0) return;
     const entry = { ...this.entry, time: Date.now(), result: JSON.stringify(this.fresh) };
-    await this.guarded(() => this.cache.storeInCache(entry, this.saved));
+    await this.guarded((runner) => this.cache.storeInCache(entry, this.saved, runner));
   }
 
   /** An id names a result whatever the values, which may hold the time of day. */
@@ -111,8 +112,8 @@ class Recorder implements Reader {
 
   private async fetch(query: string): Promise<Recorded[]> {
     this.entry.query = query;
-    const known = await this.guarded(async () => {
-      this.saved = await this.cache.getFromCache({ ...this.entry });
+    const known = await this.guarded(async (runner) => {
+      this.saved = await this.cache.getFromCache({ ...this.entry }, runner);
       return this.saved && !this.cache.isExpired(this.saved)
         ? (JSON.parse(this.saved.result) as unknown)
         : undefined;
@@ -123,12 +124,16 @@ class Recorder implements Reader {
       : [];
   }
 
-  private async guarded<T>(work: () => Promise<T>): Promise<T | undefined> {
+  /** A store that lives in the database is lent a runner, which takes a connection only if it is used. */
+  private async guarded<T>(work: (runner: QueryRunner) => Promise<T>): Promise<T | undefined> {
+    const runner = this.dataSource.createQueryRunner();
     try {
-      return await work();
+      return await work(runner);
     } catch (error) {
       if (!this.ignoreErrors) throw error;
       return undefined;
+    } finally {
+      await runner.release();
     }
   }
 }
