@@ -115,6 +115,21 @@ eachDatabase((db) => {
     }
   });
 
+  it.each([
+    ["COMMIT", [1, 2, 3, 4]],
+    ["ROLLBACK", [4]],
+  ])("a pool of one connection takes BEGIN and %s as text", async (end, kept) => {
+    await ds.query("BEGIN");
+    await ds.query("INSERT INTO berth VALUES (1, 0)");
+    await ds.manager.save(Berth, [{ id: 2 }, { id: 3 }]);
+    expect(await ds.manager.count(Berth)).toBe(3);
+    expect(await committed(db)).toEqual([]);
+    await ds.query(end);
+    await ds.manager.insert(Berth, { id: 4 });
+    expect(await committed(db)).toEqual(kept);
+    expect(ds.poolStats().inUse).toBe(0);
+  });
+
   describe("structured results", () => {
     const structured = { useStructuredResult: true } as const;
 

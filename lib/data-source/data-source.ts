@@ -33,6 +33,7 @@ import type { Fragment } from "../sql/fragment";
 import { currentTenant, type TenantId } from "../tenant/context";
 import type { Work } from "../transaction/attempt";
 import type { IsolationLevel, TransactionOptions } from "../transaction/options";
+import { PoolTransaction } from "../transaction/pool-transaction";
 import { QueryRunner } from "../transaction/query-runner";
 import { checkOptions } from "./check-options";
 import { Driver } from "./driver";
@@ -78,6 +79,8 @@ export class DataSource {
   readonly broadcaster = new Broadcaster(this);
   /** @internal The pool. */
   readonly session: Session = new EngineSession(this);
+  /** @internal */
+  readonly poolTransaction = new PoolTransaction(this);
 
   private connection: { engine: Engine; planner: CachingPlanner } | undefined;
   /** Entities by their schema, or by the name of their table. */
@@ -331,7 +334,7 @@ export class DataSource {
 
   private async disconnect(): Promise<void> {
     const engine = this.connection?.engine;
-    this.connection = undefined;
+    this.connection = this.poolTransaction.runner = undefined;
     this.isInitialized = false;
     openDataSources.delete(this);
     await engine?.close();

@@ -45,7 +45,8 @@ export class BaseManager {
 
   /** @internal Its own runner, or that of the ambient transaction. */
   activeRunner(): QueryRunner | undefined {
-    return this.queryRunner ?? ambientRunner(this.dataSource);
+    const { dataSource } = this;
+    return this.queryRunner ?? ambientRunner(dataSource) ?? dataSource.poolTransaction.runner;
   }
 
   /** @internal */
@@ -83,7 +84,13 @@ export class BaseManager {
   query<T = any>(query: Fragment, options?: QueryOptions): Promise<T[]>;
   query<T = any>(strings: TemplateStringsArray, ...values: unknown[]): Promise<T[]>;
   async query(query: unknown, ...rest: unknown[]): Promise<unknown> {
-    return await runQuery(this.dataSource, this.session(), query, rest);
+    const { dataSource } = this;
+    const { poolTransaction } = dataSource;
+    const isOnPool = this.activeRunner() === poolTransaction.runner;
+    if (isOnPool && typeof query === "string" && poolTransaction.isControlledBy(query)) {
+      return await poolTransaction.control((session) => runQuery(dataSource, session, query, rest));
+    }
+    return await runQuery(dataSource, this.session(), query, rest);
   }
 
   async sql<T = any>(strings: TemplateStringsArray, ...values: unknown[]): Promise<T> {
