@@ -59,8 +59,6 @@ it.each<[Loose, RegExp]>([
     /"nulable" is not an option of the column Kiln.label. Did you mean "nullable"/,
   ],
   [{ type: "int", length: 4 }, /label of Entity Kiln does not support length/],
-  [{ type: "simple-enum" }, /Kiln.label .* needs its members/],
-  [{ type: "int", primary: true, nullable: true }, /Kiln.label cannot be nullable/],
   [{ type: "int", primary: true, primaryKeyConstraintName: "other" }, /different constraint names/],
   [{ type: "int", virtualProperty: true }, /Kiln.label needs a "query"/],
 ])("refuses the column %j", (label, message) =>
@@ -198,7 +196,14 @@ it("warns of an option that it does not know", async () => {
   expect(warnings).toEqual(['"zerofill" is not an option of the column Kiln.label. It has no effect.']);
 });
 
-it("points at a circular import when an entity is undefined", () =>
-  expect(open([schema("Kiln"), undefined])).rejects.toThrow(
-    /item 1 of the list is undefined. A circular import/,
-  ));
+it("refuses a nullable @PrimaryColumn", () => {
+  class Kiln {}
+  const decorate = PrimaryColumn("int", { nullable: true as false });
+  expect(() => decorate(Kiln.prototype, "id")).toThrow("Kiln.id cannot be nullable");
+});
+
+it("passes over what TypeORM does: strangers in the list, and an index that has only a name", async () => {
+  const kiln = schema("Kiln", { indices: [{ name: "made_by_hand" }] });
+  const { entityMetadatas } = await open([kiln, undefined, { Cone: 6 }, class Helper {}]);
+  expect(entityMetadatas).toMatchObject([{ indices: [{ name: "made_by_hand", synchronize: false }] }]);
+});

@@ -1,6 +1,8 @@
+import { describeTarget } from "../errors/describe";
 import type { ColumnMode } from "../metadata/args";
 import { getMetadataArgsStorage } from "../metadata/args-storage";
 import type { ColumnType } from "../metadata/column-types";
+import { PrimaryColumnCannotBeNullableError } from "../metadata/errors";
 import type {
   ColumnEmbeddedOptions,
   ColumnOptions,
@@ -66,7 +68,11 @@ export function Column(
 export function PrimaryColumn(options?: PrimaryColumnOptions): MemberDecorator;
 export function PrimaryColumn(type?: ColumnType, options?: PrimaryColumnOptions): MemberDecorator;
 export function PrimaryColumn(first?: ColumnType | ColumnOptions, second?: ColumnOptions): MemberDecorator {
-  return inferredColumn("regular", { ...typed(first, second), primary: true });
+  const options = typed(first, second);
+  if (!options.nullable) return inferredColumn("regular", { ...options, primary: true });
+  return onMember(({ target, propertyName }) => {
+    throw new PrimaryColumnCannotBeNullableError(`${describeTarget(target)}.${propertyName}`);
+  });
 }
 
 /** A primary key whose value is made on insert. By default it counts up. */

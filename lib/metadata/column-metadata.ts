@@ -119,7 +119,7 @@ export class ColumnMetadata implements Conversion {
     this.enum = enumMembers(options.enum ?? options.enumValues);
     this.enumName = options.enumName;
     this.isArray = Boolean(options.array && (this.types.hasArrays || options.type === "simple-enum"));
-    this.hstoreType = options.hstoreType;
+    this.hstoreType = options.hstoreType as this["hstoreType"];
     this.spatialFeatureType = options.spatialFeatureType;
     this.srid = options.srid;
     this.utc = options.utc ?? false;
@@ -169,6 +169,11 @@ export class ColumnMetadata implements Conversion {
     this.sql = query;
     const { dataSource } = this.entityMetadata;
     if (dataSource.isInitialized) dataSource.addEntities([]);
+  }
+
+  /** Always false. Libraries that also serve MongoDB ask. */
+  get isObjectId(): boolean {
+    return false;
   }
 
   /** @internal */

@@ -73,8 +73,9 @@ export class IndexMetadata extends Key {
 
   constructor(parts: KeyParts<IndexMetadataArgs>) {
     const { args = {} } = parts;
-    // An index that is left alone is known only by its name.
-    super(args.synchronize === false ? { ...parts, columns: [] } : parts, "An index");
+    // An index that is known only by its name is left alone.
+    const isForeign = args.synchronize === false || (!!args.name && !args.columns && !parts.columns);
+    super(isForeign ? { ...parts, columns: [] } : parts, "An index");
     this.isUnique = args.unique ?? false;
     this.isSpatial = args.spatial ?? false;
     this.isFulltext = args.fulltext ?? false;
@@ -82,7 +83,7 @@ export class IndexMetadata extends Key {
     this.parser = args.parser;
     this.where = args.where;
     this.type = args.type;
-    this.synchronize = args.synchronize ?? true;
+    this.synchronize = !isForeign;
   }
 
   protected defaultName(strategy: NamingStrategyInterface, table: string): string {

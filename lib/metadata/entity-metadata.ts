@@ -37,6 +37,10 @@ export class EntityMetadata extends EntityShape {
     return map;
   }
 
+  createPropertiesMap(): ObjectLiteral {
+    return this.propertiesMap;
+  }
+
   create(queryRunner?: unknown, options?: { fromDeserializer?: boolean; pojo?: boolean }): any {
     let entity: ObjectLiteral;
     if (typeof this.target !== "function" || options?.pojo) entity = {};

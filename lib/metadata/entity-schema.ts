@@ -27,6 +27,8 @@ export interface EntitySchemaColumnOptions extends ColumnOptions {
   virtualProperty?: boolean;
   /** Holds the row's tenant, as a `@TenantColumn` does. */
   tenant?: boolean;
+  /** @deprecated It has no effect, here or in TypeORM, and is logged as such. */
+  columnDefinition?: string;
   foreignKey?: ForeignKeyOptions & { target: EntityTarget<any>; inverseSide?: string };
 }
 

@@ -149,6 +149,18 @@ export abstract class EntityShape {
     return this.dataSource;
   }
 
+  get ownIndices(): IndexMetadata[] {
+    return this.indices.filter((index) => !index.embeddedMetadata);
+  }
+
+  get ownUniques(): UniqueMetadata[] {
+    return this.uniques.filter((unique) => !unique.embeddedMetadata);
+  }
+
+  get ownListeners(): EntityListenerMetadata[] {
+    return this.listeners.filter((listener) => !listener.embeddedMetadata);
+  }
+
   get oneToOneRelations(): RelationMetadata[] {
     return this.relations.filter((relation) => relation.isOneToOne);
   }

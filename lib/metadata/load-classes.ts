@@ -1,7 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname, extname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { InvalidConfigError } from "../errors/input-errors";
 import { type EntitySchema, isEntitySchema } from "./entity-schema";
 import type { MixedList } from "./types";
 
@@ -13,16 +12,7 @@ const DECLARATION = /\.d\.[cm]?ts$/;
 /** The classes and schemas in `list`, and those exported by the files that its globs match. Anything else is skipped. */
 export async function loadClasses(list: MixedList<Loaded | string> = []): Promise<Loaded[]> {
   const items = Object.values(list);
-  const found = new Set<Loaded>();
-  for (const item of items) {
-    if (typeof item === "function" || isEntitySchema(item)) found.add(item);
-    else if (item === undefined) {
-      throw new InvalidConfigError(
-        `Expected a class, an EntitySchema or a glob, but item ${items.indexOf(item)} of the list is undefined. ` +
-          "A circular import can leave a class so.",
-      );
-    }
-  }
+  const found = new Set(items.filter((item) => typeof item === "function" || isEntitySchema(item)));
   const patterns = items.filter((item) => typeof item === "string");
   for (const file of matchingFiles(patterns)) collect(await loadModule(file), found, new Set());
   return [...found];

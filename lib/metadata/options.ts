@@ -84,7 +84,7 @@ export interface ColumnOptions {
   generatedType?: "VIRTUAL" | "STORED";
   generatedIdentity?: "ALWAYS" | "BY DEFAULT";
   /** "object" reads an hstore as an object, and not as its text. */
-  hstoreType?: "object" | "string";
+  hstoreType?: "object" | "string" | (string & {});
   /** A PostgreSQL array of `type`. */
   array?: boolean;
   /** Several are applied in order when writing, and in reverse when reading. */
@@ -196,6 +196,11 @@ export interface IndexOptions {
   type?: TableIndexTypes;
   /** False keeps schema synchronization from creating or dropping the index of this name. */
   synchronize?: boolean;
+  /** @deprecated For MongoDB. It is logged as having no effect, as are the three below. */
+  sparse?: boolean;
+  background?: boolean;
+  expireAfterSeconds?: number;
+  nullFiltered?: boolean;
 }
 
 export interface UniqueOptions {

@@ -42,19 +42,19 @@ export class RelationMetadata {
   readonly isTreeParent: boolean;
   readonly isTreeChildren: boolean;
   readonly isLazy: boolean;
-  readonly isEager: boolean;
+  isEager: boolean;
   isNullable: boolean;
-  readonly persistenceEnabled: boolean;
-  readonly orphanedRowAction: OrphanedRowAction;
-  readonly isCascadeInsert: boolean;
-  readonly isCascadeUpdate: boolean;
-  readonly isCascadeRemove: boolean;
-  readonly isCascadeSoftRemove: boolean;
-  readonly isCascadeRecover: boolean;
-  readonly onDelete: OnDeleteType | undefined;
-  readonly onUpdate: OnUpdateType | undefined;
-  readonly deferrable: DeferrableType | undefined;
-  readonly createForeignKeyConstraints: boolean;
+  persistenceEnabled: boolean;
+  orphanedRowAction: OrphanedRowAction;
+  isCascadeInsert: boolean;
+  isCascadeUpdate: boolean;
+  isCascadeRemove: boolean;
+  isCascadeSoftRemove: boolean;
+  isCascadeRecover: boolean;
+  onDelete: OnDeleteType | undefined;
+  onUpdate: OnUpdateType | undefined;
+  deferrable: DeferrableType | undefined;
+  createForeignKeyConstraints: boolean;
 
   /** On the owning side only: this table's foreign key, or the junction's columns that refer to this entity. */
   joinColumns: ColumnMetadata[] = [];

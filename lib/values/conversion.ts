@@ -116,7 +116,8 @@ export function conversionFor(column: ColumnMetadata): Conversion {
   const decode = codec.decoder?.(column);
   const decodeCell = decode && ((cell: unknown) => (cell === null ? null : decode(cell as never)));
   const fromDatabase = decodeCell && isArray ? eachElement(decodeCell, MOST_DIMENSIONS) : decodeCell;
-  const read = codec.read ?? "natural";
+  // TypeORM leaves an array of days to the driver, which gives Dates.
+  const read = isArray && kind === "date" ? "natural" : (codec.read ?? "natural");
   if (!transformer) return { kind, read, toDatabase, toFilter, fromDatabase };
   return {
     kind,

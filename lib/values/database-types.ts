@@ -17,6 +17,8 @@ export interface TypeSystem {
   readonly qualifier?: "schema" | "database";
   readonly longestName: number;
   readonly hasArrays?: boolean;
+  /** Otherwise true and false are 1 and 0, also as text. */
+  readonly hasBooleans?: boolean;
   readonly hasExclusions?: boolean;
   readonly hasIndexTypes?: boolean;
   readonly hasIdentity?: boolean;
@@ -67,6 +69,7 @@ const postgres = (): TypeSystem => ({
   qualifier: "schema",
   longestName: 63,
   hasArrays: true,
+  hasBooleans: true,
   hasExclusions: true,
   hasIndexTypes: true,
   hasIdentity: true,

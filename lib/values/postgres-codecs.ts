@@ -3,8 +3,12 @@ import { isRecord } from "../metadata/objects";
 import { type Codec, orString, REFUSED } from "./codec";
 import { json, other } from "./scalar-codecs";
 
-function isNumbers(value: unknown): value is number[] {
-  return Array.isArray(value) && value.every((item) => typeof item === "number");
+function isNumeric(item: unknown): boolean {
+  return typeof item === "number" || (typeof item === "string" && !Number.isNaN(Number(item)));
+}
+
+function isNumbers(value: unknown): value is (number | string)[] {
+  return Array.isArray(value) && value.every(isNumeric);
 }
 
 function numbersIn(cell: string): number[] {

@@ -5,13 +5,14 @@ const NUMERAL = /^\s*[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|infinity|nan)\s*$/i;
 
 const encodeNumber: Encoder = (value) => {
   if (typeof value === "number" || typeof value === "bigint") return value;
+  // Flags are often kept in a tinyint.
+  if (typeof value === "boolean") return Number(value);
   return typeof value === "string" && NUMERAL.test(value) ? value : REFUSED;
 };
 
 const encodeInteger: Encoder = (value, column) => {
-  if (typeof value === "number") return Number.isFinite(value) ? value : REFUSED;
-  // Flags are often kept in a tinyint.
-  return typeof value === "boolean" ? Number(value) : encodeNumber(value, column);
+  if (typeof value !== "number") return encodeNumber(value, column);
+  return Number.isFinite(value) ? value : REFUSED;
 };
 
 export const integer: Codec = {
@@ -32,26 +33,24 @@ export const fraction: Codec = {
   encodeOperand: orString(encodeNumber),
 };
 
-const TRUTHS = new Map<unknown, boolean>([
-  [1, true],
-  ["1", true],
-  ["true", true],
-  [0, false],
-  ["0", false],
-  ["false", false],
-]);
-
 export const boolean: Codec = {
   takes: "a boolean",
   read: "boolean",
-  encode: (value) => (typeof value === "boolean" ? value : (TRUTHS.get(value) ?? REFUSED)),
+  encode(value) {
+    if (typeof value === "boolean") return value;
+    if (Number.isInteger(value)) return value !== 0;
+    if (typeof value !== "string") return REFUSED;
+    // The words that PostgreSQL takes.
+    if (/^(1|t|true|y|yes|on)$/i.test(value)) return true;
+    return /^(0|f|false|n|no|off)$/i.test(value) ? false : REFUSED;
+  },
 };
 
 /** Numbers go as text, or MySQL would compare the column as a number, and `code = 0` would match every word. */
-const encodeText: Encoder = (value) => {
+const encodeText: Encoder = (value, column) => {
   if (typeof value === "string") return value;
-  if (typeof value === "number" || typeof value === "bigint" || typeof value === "boolean")
-    return String(value);
+  if (typeof value === "number" || typeof value === "bigint") return String(value);
+  if (typeof value === "boolean") return String(column.types.hasBooleans ? value : Number(value));
   return types.isDate(value) || types.isUint8Array(value) ? value : REFUSED;
 };
 
@@ -65,7 +64,7 @@ export const binary: Codec = {
 export const enumeration: Codec = {
   takes: "a member of its enum",
   read: "text",
-  encode: (value) => (typeof value === "string" || typeof value === "number" ? String(value) : REFUSED),
+  encode: (value) => (typeof value === "object" || typeof value === "function" ? REFUSED : String(value)),
   decoder(column) {
     const numbers = new Map(
       column.enum?.filter((member) => typeof member === "number").map((n) => [String(n), n]),
@@ -75,7 +74,7 @@ export const enumeration: Codec = {
 };
 
 const encodeCommaList: Encoder = (value) => {
-  if (typeof value === "string") return value;
+  if (typeof value === "string" || typeof value === "number") return String(value);
   if (!Array.isArray(value)) return REFUSED;
   // An item with a comma would come back as two.
   const fits = (item: unknown): boolean => typeof item !== "object" && !String(item).includes(",");

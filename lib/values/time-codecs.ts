@@ -23,6 +23,10 @@ export const date: Codec = {
   },
 };
 
+function padClock(cell: unknown): unknown {
+  return typeof cell === "string" ? cell.replace(/(?<=^|:)\d(?=:|$)/g, "0$&") : cell;
+}
+
 export const time: Codec = {
   takes: 'a time such as "14:30:00", or a Date',
   encode(value, column) {
@@ -33,9 +37,11 @@ export const time: Codec = {
     const east = -value.getTimezoneOffset();
     return `${clock}${east < 0 ? "-" : "+"}${pad(Math.trunc(Math.abs(east) / 60))}:${pad(Math.abs(east) % 60)}`;
   },
+  // Where a time is only text, it is stored as it was written.
+  decoder: (column) => (column.types.storesUtc ? padClock : undefined),
 };
 
-const DAY = /^\d{4}-\d\d-\d\d$/;
+const DAY = /^(\d{4})-?(\d\d)-?(\d\d)$/;
 const WITH_ZONE = /:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/;
 const WITH_MICROSECONDS = /:\d\d\.\d{4,}/;
 const WORD = /^(-?infinity|epoch|now)$/i;
@@ -45,7 +51,7 @@ function parse(text: string, { types: system, databaseType }: ColumnMetadata): u
     // A Date has no microseconds and no "infinity", so the server reads these itself.
     const keepsZone = databaseType === "timestamp with time zone" || !WITH_ZONE.test(text);
     if (WITH_MICROSECONDS.test(text) ? keepsZone : system.hasInfinity && WORD.test(text)) return text;
-    if (DAY.test(text)) text += "T00:00";
+    text = text.replace(DAY, "$1-$2-$3T00:00");
   }
   const instant = new Date(text);
   return isValidDate(instant) ? instant : REFUSED;

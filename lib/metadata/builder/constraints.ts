@@ -8,6 +8,7 @@ import { CheckMetadata, ExclusionMetadata, ForeignKeyMetadata, IndexMetadata } f
 import { InvalidEntityError } from "../errors";
 import { RelationIdMetadata } from "../relation-metadata";
 import { addIndex, addUnique, type Draft, likeKey } from "./draft";
+import { checkOptions } from "./option-names";
 import { type FindEntity, pickProperty, relatedEntity } from "./relations";
 
 export function addConstraints(
@@ -19,7 +20,10 @@ export function addConstraints(
     addUnique({ ...own, embeddedMetadata: column.embeddedMetadata, columns: [column] });
   for (const { targets, embedded } of scopes) {
     const place = { ...own, embeddedMetadata: embedded };
-    for (const args of declarations.of("indices", targets)) addIndex(new IndexMetadata({ ...place, args }));
+    for (const args of declarations.of("indices", targets)) {
+      checkOptions("index", args, { ...own, label: `of ${entity.name}` });
+      addIndex(new IndexMetadata({ ...place, args }));
+    }
     for (const args of declarations.of("uniques", targets)) addUnique({ ...place, args });
     for (const args of declarations.of("foreignKeys", targets)) addForeignKey(place, args, find);
   }

@@ -42,7 +42,7 @@ function linkThrough(relation: RelationMetadata, junction: EntityMetadata, prope
 function linkToColumn(relation: RelationMetadata): void {
   const { entityMetadata: entity, inverseEntityMetadata: other, inverseSidePropertyPath: path } = relation;
   const column = other.ownColumns.find(({ propertyPath }) => propertyPath === path);
-  if (!column) return;
+  if (!column || entity.columns.filter(({ isPrimary }) => isPrimary).length !== 1) return;
   let owner = column.relationMetadata;
   if (!owner) {
     owner = new RelationMetadata(other, {

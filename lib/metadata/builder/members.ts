@@ -78,7 +78,7 @@ function addScope(draft: Draft, scope: Scope, isOfChild: (target: Target) => boo
   for (const args of columnsOf(declarations, targets, embedded?.type ?? entity.target)) {
     const column = new ColumnMetadata({ entityMetadata: entity, embeddedMetadata: embedded, args }).build();
     checkOptions("column", args.options, column);
-    if (isOfChild(args.target)) column.isNullable = true;
+    if (isOfChild(args.target) && !column.isPrimary) column.isNullable = true;
     if (args.options.unique) draft.uniqueColumns.push(column);
     entity.columns.push(column);
     (embedded?.columns ?? entity.ownColumns).push(column);

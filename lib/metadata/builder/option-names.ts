@@ -13,6 +13,9 @@ const KNOWN = {
     `cascade nullable onDelete onUpdate deferrable createForeignKeyConstraints lazy eager persistence
     orphanedRowAction mappedBy inverseSide fkProperty joinColumn references joinTable`.split(/\s+/),
   ),
+  index: new Set(
+    "target name columns unique spatial fulltext parser where concurrent type synchronize".split(" "),
+  ),
 };
 
 /** A misspelt option is an error. Any other stranger gets a warning, since libraries put their own beside ours. */

@@ -10,7 +10,6 @@ import {
   InitializedRelationError,
   InvalidEntityError,
   MissingPrimaryColumnError,
-  PrimaryColumnCannotBeNullableError,
 } from "../errors";
 import type { RelationMetadata } from "../relation-metadata";
 
@@ -100,10 +99,9 @@ function validateColumn(column: ColumnMetadata): void {
       `Column ${column.propertyName} of Entity ${column.entityMetadata.name} does not support length property.`,
     );
   }
-  if ((column.kind === "enum" || column.kind === "set") && !column.enum && !column.enumName) {
+  if (["enum", "set"].includes(column.databaseType) && !column.enum && !column.enumName) {
     fail(`The column ${column.label} is of type ${spelling}, so it needs its members under "enum".`);
   }
-  if (column.isPrimary && column.isNullable) throw new PrimaryColumnCannotBeNullableError(column.label);
 }
 
 const ACTIONS = ["RESTRICT", "CASCADE", "SET NULL", "DEFAULT", "SET DEFAULT", "NO ACTION"];
