@@ -15,7 +15,7 @@ const USAGE = `npm run bench -- [options]
       --save            merge a partial run into bench/results.json and the manual, as a full run does
       --report          measure nothing: write the manual's page from bench/results.json`;
 
-const FULL: Effort = { rounds: 5, milliseconds: 150, warmUpMilliseconds: 1_200, soakQueries: 1_000_000 };
+const FULL: Effort = { rounds: 5, milliseconds: 150, warmUpMilliseconds: 1_000, soakQueries: 1_000_000 };
 const QUICK: Effort = { rounds: 3, milliseconds: 100, warmUpMilliseconds: 600, soakQueries: 100_000 };
 
 function choose<Name extends string>(
@@ -68,7 +68,8 @@ async function main(): Promise<void> {
         const contenders = MEASUREMENTS[name].contenders.filter(
           (each) => chosen.includes(each) && runsOn(each, database),
         );
-        if (contenders.length === 0) continue;
+        const { usualDatabase = database } = MEASUREMENTS[name];
+        if (contenders.length === 0 || (usualDatabase !== database && !values.workload)) continue;
         const figures = await MEASUREMENTS[name].take(bench, contenders, values.quick ? QUICK : FULL);
         const standing = Object.fromEntries(
           contenders.map((contender, index) => [contender, tidy(figures[index])]),

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { type ContenderName, type ENTITY_ORMS, RAW_DRIVERS } from "./contenders/contender";
+import { type ContenderName, type Database, type ENTITY_ORMS, RAW_DRIVERS } from "./contenders/contender";
 import { newItem } from "./data";
 import type { Bench } from "./database";
 import { load } from "./probes/http-service";
@@ -22,6 +22,8 @@ export type Figures = Record<string, number>;
 export interface Measurement {
   readonly contenders: readonly ContenderName[];
   readonly items?: number;
+  /** A long measurement runs on other databases only when it is asked for by name. */
+  readonly usualDatabase?: Database;
   /** Gives the figures of each of `contenders`, in order. */
   take(bench: Bench, contenders: ContenderName[], effort: Effort): Promise<Figures[]>;
 }
@@ -131,7 +133,7 @@ export const MEASUREMENTS: Record<string, Measurement> = {
   stall: { contenders: ["ironloom", "typeorm", ...RAW_DRIVERS], items: STALL_ROWS, take: stall },
   startup: { contenders: ["ironloom", "typeorm"], take: startup },
   stream: { contenders: ["ironloom"], items: 100_000, take: stream },
-  soak: { contenders: ["ironloom"], take: soak },
+  soak: { contenders: ["ironloom"], usualDatabase: "postgres", take: soak },
 };
 
 export function tidy(figures: Figures): Figures {

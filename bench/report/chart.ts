@@ -2,7 +2,7 @@ import { type ContenderName, DATABASES, RAW_DRIVERS } from "../contenders/conten
 import { WORKLOADS } from "../workloads";
 import { DATABASE_TITLES, fastest, ratio, type Results } from "./results";
 
-export const OTHER_ORMS: readonly ContenderName[] = [
+const OTHER_ORMS: readonly ContenderName[] = [
   "drizzle",
   "drizzle-prepared",
   "kysely",
@@ -31,7 +31,7 @@ export function drawChart({ figures }: Results): string {
     const x = LEFT + index * (PANEL + GAP);
     parts.push(`<rect x="${x}" y="14" width="12" height="12" fill="${colour}"/>`, text(x + 18, 25, title));
   });
-  parts.push(text(12, 25, "Throughput, as a multiple of TypeORM's", 'font-weight="bold"'));
+  parts.push(text(12, TOP - 14, "Throughput, as a multiple of TypeORM", 'font-weight="bold"'));
   names.forEach((name, row) => {
     parts.push(
       text(LEFT - 12, TOP + row * ROW + 22, WORKLOADS[name].title.replaceAll("`", ""), 'text-anchor="end"'),

@@ -10,8 +10,8 @@ import {
 } from "../contenders/contender";
 import { rounded } from "../statistics";
 import { WORKLOADS } from "../workloads";
-import { drawChart, OTHER_ORMS } from "./chart";
-import { BENCH_FOLDER, DATABASE_TITLES, fastest, ratio, type Results, type Standing } from "./results";
+import { drawChart } from "./chart";
+import { BENCH_FOLDER, DATABASE_TITLES, ratio, type Results, type Standing } from "./results";
 
 const COMPARED = Object.keys(WORKLOADS).filter((name) => !WORKLOADS[name].tenTimes);
 const TITLES = Object.values(DATABASE_TITLES);
@@ -60,15 +60,16 @@ function summary(results: Results): string {
 function losses({ figures }: Results): string {
   const rows = COMPARED.flatMap((name) =>
     DATABASES.flatMap((database) => {
-      const standing = figures[name]?.[database];
-      const winner = fastest(standing, ["ironloom", "typeorm", ...OTHER_ORMS, ...RAW_DRIVERS]);
-      if (!standing?.ironloom || !winner || winner === "ironloom") return [];
-      const share = standing.ironloom.perSecond / standing[winner]!.perSecond;
-      return [[WORKLOADS[name].title, DATABASE_TITLES[database], winner, percent(share)]];
+      const { ironloom, "ironloom-querier": _, ...others } = figures[name]?.[database] ?? {};
+      if (!ironloom) return [];
+      const ahead = Object.entries(others)
+        .filter(([, other]) => other.perSecond > ironloom.perSecond)
+        .map(([contender, other]) => `${contender} ${(other.perSecond / ironloom.perSecond).toFixed(2)}×`);
+      return ahead.length > 0 ? [[WORKLOADS[name].title, DATABASE_TITLES[database], ahead.join(", ")]] : [];
     }),
   );
   if (rows.length === 0) return "No contender was faster than Ironloom in any workload.";
-  return table(["Work", "Database", "Fastest", "Ironloom reaches"], rows);
+  return table(["Work", "Database", "Throughput, as a multiple of Ironloom's"], rows);
 }
 
 function jsThread(results: Results): string {
