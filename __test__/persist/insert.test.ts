@@ -205,7 +205,13 @@ eachDatabase((db) => {
         });
     });
 
-    if (db.family !== "mysql") {
+    if (db.family === "mysql") {
+      it("writes the conflict path too, since another unique key may have found the row", async () => {
+        await badges.insert({ id: "same", slug: "before" });
+        await badges.upsert({ id: "same", slug: "after", rank: 1 }, ["slug"]);
+        expect(await badges.findOneBy({ id: "same" })).toMatchObject({ slug: "after", rank: 1 });
+      });
+    } else {
       it("conflicts on a partial index", async () => {
         await dataSource.query("CREATE UNIQUE INDEX top_title ON badge (title) WHERE rank > 90");
         const options = { conflictPaths: ["title"], indexPredicate: "rank > 90" };

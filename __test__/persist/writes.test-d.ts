@@ -1,4 +1,13 @@
-import { type EntityManager, type InsertResult, type Repository, sql } from "ironloom";
+import {
+  type DeepPartial,
+  type FindOptionsWhere,
+  type ObjectLiteral,
+  type QueryDeepPartialEntity,
+  type EntityManager,
+  type InsertResult,
+  type Repository,
+  sql,
+} from "ironloom";
 import { expectTypeOf } from "vitest";
 import { Parcel } from "./flat-entities";
 
@@ -24,3 +33,25 @@ void parcels.insert({ cod: "a" });
 void manager.updateMany(Parcel, { scans: 1 }, { where: { cod: "a" } });
 // @ts-expect-error A filter is required.
 void parcels.updateMany({ scans: 1 }, {});
+
+/** The generic service that applications write once for all their entities. */
+export async function crud<T extends ObjectLiteral & { id: number }>(
+  repository: Repository<T>,
+  partial: DeepPartial<T>,
+  values: QueryDeepPartialEntity<T>,
+  where: FindOptionsWhere<T>,
+): Promise<T[]> {
+  const one: T = await repository.save(partial);
+  const many: T[] = await repository.save([repository.create(partial), repository.merge(one, partial)]);
+  await repository.update(where, values);
+  await repository.update([where], values);
+  await repository.upsert([values], ["id"]);
+  await repository.increment(where, "id", "1");
+  await repository.delete(one.id);
+  await repository.softRemove(many);
+  await manager.save(repository.target, partial);
+  await manager.softRemove<T>(many);
+  await manager.recover<T>(one);
+  await manager.remove<T>(many);
+  return [...(await manager.save<T>(many)), ...(await repository.remove(many))];
+}

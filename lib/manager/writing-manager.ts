@@ -151,6 +151,7 @@ export class WritingManager extends ReadingManager {
     options?: RemoveOptions,
   ): Promise<Entity[]>;
   remove<Entity>(target: EntityTarget<Entity>, entity: Entity, options?: RemoveOptions): Promise<Entity>;
+  remove<Entity>(entities: Entity[], options?: RemoveOptions): Promise<Entity[]>;
   remove<Entity>(entity: Entity, options?: RemoveOptions): Promise<Entity>;
   remove(...args: unknown[]): Promise<unknown> {
     return persistArguments(this, "remove", args);
@@ -167,6 +168,7 @@ export class WritingManager extends ReadingManager {
     entity: T,
     options?: SaveOptions,
   ): Promise<T>;
+  softRemove<Entity>(entities: Entity[], options?: SaveOptions): Promise<Entity[]>;
   softRemove<Entity>(entity: Entity, options?: SaveOptions): Promise<Entity>;
   softRemove(...args: unknown[]): Promise<unknown> {
     return persistArguments(this, "softRemove", args);
@@ -183,6 +185,7 @@ export class WritingManager extends ReadingManager {
     entity: T,
     options?: SaveOptions,
   ): Promise<T>;
+  recover<Entity>(entities: Entity[], options?: SaveOptions): Promise<Entity[]>;
   recover<Entity>(entity: Entity, options?: SaveOptions): Promise<Entity>;
   recover(...args: unknown[]): Promise<unknown> {
     return persistArguments(this, "recover", args);

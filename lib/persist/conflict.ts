@@ -22,16 +22,22 @@ export function conflictClause(
   const columnOf = (name: string): ColumnMetadata | undefined => metadata?.findColumnWithDatabaseName(name);
   const keeps = (name: string): boolean => {
     const column = columnOf(name);
-    if (!column) return targets.includes(name);
+    if (!column) return false;
     const isBookkeeping = column.isVirtual && !column.relationMetadata;
-    return (
-      targets.includes(name) || column.isPrimary || column.isGenerated || column.isVersion || isBookkeeping
-    );
+    return column.isPrimary || column.isGenerated || column.isVersion || !column.isUpdate || isBookkeeping;
   };
-  const names = (overwrite === "given" ? given.filter((name) => !keeps(name)) : overwrite).filter(
-    (name) => columnOf(name)?.isUpdate !== false,
-  );
+  const names = (
+    overwrite === "given" ? given.filter((name) => !targets.includes(name) && !keeps(name)) : overwrite
+  ).filter((name) => columnOf(name)?.isUpdate !== false);
   const stored = (name: string): Expr => ({ column: [null, name] });
+  // Where any unique key triggers the update, the row that it finds may differ in the named one.
+  if (
+    overwrite === "given" &&
+    names.length > 0 &&
+    metadata?.dataSource.capabilities.conflictTarget === false
+  ) {
+    names.push(...given.filter((name) => targets.includes(name) && !keeps(name)));
+  }
   const set = names.map((name): Assignment => [name, { excluded: name }]);
   if (metadata && set.length > 0) set.push(...upkeep(metadata, names));
   // With nothing to change, an assignment that changes nothing still makes the database return the row.

@@ -50,7 +50,7 @@ export class Merger {
 
   constructor(
     private readonly runner: QueryRunner | undefined,
-    /** Under `preload`: the stored entity of a source. Lists are then replaced, and not added to. */
+    /** Under `preload`: the stored entity of a source. */
     private readonly stored?: Map<ObjectLiteral, ObjectLiteral>,
   ) {}
 
@@ -97,7 +97,7 @@ export class Merger {
       relation.setEntityValue(entity, this.related(metadata, value, isSame ? present : undefined));
       return;
     }
-    const list: unknown[] = Array.isArray(present) && !this.stored ? present : [];
+    const list: unknown[] = Array.isArray(present) ? present : [];
     const byId = new Map(list.map((item) => [idOf(metadata, item), item as ObjectLiteral]));
     const listed = new Set(list);
     byId.delete(undefined);
@@ -121,7 +121,7 @@ export class Merger {
     }
     if (!entity || !this.isCyclic) {
       const own = metadata.findInheritanceMetadata(present ?? source);
-      entity = this.stored?.get(source) ?? present ?? (own.create(this.runner) as ObjectLiteral);
+      entity = present ?? this.stored?.get(source) ?? (own.create(this.runner) as ObjectLiteral);
       this.copies.set(source, entity);
       this.queue.push({ metadata: own, entity, source, outer: this.current });
     }

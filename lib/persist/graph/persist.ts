@@ -25,7 +25,7 @@ function rootOf(
 }
 
 function chunksOf(roots: Root[], size: number | undefined): Root[][] {
-  if (size === undefined || size === 0) return [roots];
+  if (!size) return [roots];
   if (!(size >= 1)) throw new InvalidQueryError(`"chunk" is a number of entities, not ${String(size)}.`);
   const step = Math.min(Math.floor(size), roots.length);
   return Array.from({ length: Math.ceil(roots.length / step) }, (_, at) =>

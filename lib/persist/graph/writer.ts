@@ -195,14 +195,15 @@ export class SubjectWriter {
       const link = links.find((one) => one.relation === relation);
       const related: unknown = relation.getEntityValue(entity);
       const parent = link && (link.parent?.entity ?? null);
-      if (link && related !== undefined && related !== parent)
-        this.journal.setRelation(entity, relation, parent);
+      const wasClaimed = link && subject.claims.includes(link);
+      if (wasClaimed && related !== undefined) this.journal.setRelation(entity, relation, parent);
       for (const column of relation.joinColumns) {
         if (column.isVirtual || (link ? subject.linked(column) === undefined : !related)) continue;
         const value: unknown = link
           ? parent && column.referencedColumn!.getEntityValue(parent)
           : column.getEntityValue(entity);
-        if (value !== undefined) this.journal.set(entity, column, value);
+        if (value !== undefined && value !== accessOf(column).get(entity))
+          this.journal.set(entity, column, value);
       }
     }
     for (const relationId of metadata.relationIds) relationId.setValue(entity);
