@@ -90,6 +90,12 @@ eachDatabase(["postgres"], (db) => {
     expect(await em.withTenant("fir", () => builder.getRawOne())).toEqual({ n: 2 });
   });
 
+  it("streams from the tenant's search path", async () => {
+    const em = managers.search_path!;
+    const builder = em.createQueryBuilder(Invoice, "i").where("i.id IN (SELECT id FROM invoice)");
+    expect(await em.withTenant(ODD, async () => (await builder.stream()).toArray())).toHaveLength(3);
+  });
+
   it("needs a strategy", async () => {
     const { manager } = await db.open({ synchronize: false });
     expect(() => manager.withTenant("fir", () => 0)).toThrow(/tenantStrategy/);

@@ -182,6 +182,8 @@ export interface Select extends Common {
   lock?: Lock;
   /** Keeps soft-deleted rows in this select's own sources. */
   withDeleted?: boolean;
+  /** Lifts the tenant scope from this select, also where it is rendered or is part of another. */
+  unscoped?: boolean;
   /** MySQL's USE INDEX and MAX_EXECUTION_TIME. */
   useIndex?: string[];
   maxExecutionTime?: number;

@@ -57,12 +57,13 @@ export function toModel(dataSource: DataSource): Model {
 
 function toTable(metadata: EntityMetadata): Table {
   const { tablePath, tableName, discriminatorColumn } = metadata;
-  const path = tablePath.endsWith(`.${tableName}`) ? tablePath.slice(0, -tableName.length - 1) : undefined;
+  // As in TypeORM, an entity's own name may be `schema.table`.
+  const name = tablePath === tableName ? tableName.slice(tableName.lastIndexOf(".") + 1) : tableName;
   const classes = [metadata, ...metadata.childEntityMetadatas];
   return {
     entity: metadata.name,
-    schema: path,
-    name: tableName,
+    schema: tablePath === name ? undefined : tablePath.slice(0, -name.length - 1),
+    name,
     columns: metadata.columns.map(toColumn),
     paths: pathsOf(metadata),
     relations: Object.fromEntries(

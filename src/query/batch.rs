@@ -1,6 +1,6 @@
 //! Spreads the rows of a batch over as few statements as the server takes.
 
-use std::mem::take;
+use std::mem::{replace, take};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -16,6 +16,8 @@ use crate::wire::Value;
 const MAX_PLACEHOLDERS: usize = 16_384;
 /// For each row, the server tries the branches of a CASE one by one.
 const MAX_CASES: usize = 64;
+/// Each run has a fixed cost, such as the table that holds what RETURNING gives. More rows gain nothing further.
+const ROWS_PER_RUN: usize = 32;
 const MAX_BYTES: usize = 32 << 20;
 
 #[derive(Debug)]
@@ -44,33 +46,38 @@ impl Batch {
         let all = placeholders(dialect, &template.pieces, values);
         let per_row =
             template.rows().map(|row| placeholders(dialect, row, values)).reduce(|sum, more| sum + more);
-        let longest = if bulk.is_some() { MAX_CASES } else { usize::MAX };
-        let max_rows = match per_row {
-            _ if dialect.traits().reruns => 1,
-            Some(each) => longest.min(MAX_PLACEHOLDERS.saturating_sub(all - each) / each.max(1)),
-            None if bulk.is_some() => usize::MAX,
-            None => 1,
+        let fitting = per_row.map(|each| MAX_PLACEHOLDERS.saturating_sub(all - each) / each.max(1));
+        let reruns = dialect.traits().reruns;
+        let max_rows = match (bulk.is_some(), fitting) {
+            (true, Some(rows)) => rows.min(if reruns { ROWS_PER_RUN } else { MAX_CASES }),
+            (true, None) => usize::MAX,
+            (false, Some(rows)) if !reruns => rows,
+            (false, _) => 1,
         };
-        let chunks = self.chunks(count, max_rows, MAX_BYTES.min(dialect.server().max_packet / 2), values);
+        let mut chunks = self.chunks(count, max_rows, MAX_BYTES.min(dialect.server().max_packet / 2), values);
+        // Rows left over run one by one, so that two texts serve every count.
+        if let Some(rest) = chunks.pop_if(|last| reruns && last.len() < max_rows) {
+            chunks.extend(rest.map(|row| row..row + 1));
+        }
 
         let mut binder = Binder::new(dialect, template, values);
         let mut statements: Vec<Statement> = Vec::new();
+        let mut last_length = 0;
         for rows in chunks {
+            let same_length = replace(&mut last_length, rows.len()) == rows.len();
+            binder.silent = same_length && !defaults && !binder.inline && reruns;
+            binder.sql.clear();
             binder.fill(Some(rows))?;
-            let previous = statements.last_mut().filter(|last| binder.silent || *last.sql == binder.sql);
-            match previous {
-                Some(last) if dialect.traits().reruns => {
+            match statements.last_mut().filter(|last| binder.silent || *last.sql == binder.sql) {
+                Some(last) if reruns => {
                     last.runs += 1;
                     last.params.append(&mut binder.params);
                 }
-                previous => {
-                    let sql =
-                        previous.map_or_else(|| Arc::from(binder.sql.as_str()), |last| last.sql.clone());
+                same => {
+                    let sql = same.map_or_else(|| Arc::from(binder.sql.as_str()), |last| last.sql.clone());
                     statements.push(Statement { sql, params: take(&mut binder.params), ..blank.clone() });
                 }
             }
-            binder.sql.clear();
-            binder.silent = dialect.traits().reruns && !defaults && !binder.inline;
         }
         Ok(statements)
     }

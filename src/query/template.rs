@@ -1,6 +1,6 @@
 //! A statement with its values left out: what the writer makes once per shape, and `bind` fills in.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use super::form::Slot;
 
@@ -76,8 +76,8 @@ impl List {
 #[derive(Debug)]
 pub struct Template {
     pub pieces: Vec<Piece>,
-    /// Slots that must be copied, not moved, into a statement.
-    repeated: HashSet<Slot>,
+    /// Slots that must be copied, not moved, into a statement. Sorted, and seldom more than a few.
+    repeated: Vec<Slot>,
 }
 
 /// A step through a template in which every list and batch has one item.
@@ -91,7 +91,7 @@ pub enum Mark<'a> {
 
 impl Template {
     pub fn new(pieces: Vec<Piece>) -> Self {
-        let (mut seen, mut repeated) = (HashSet::new(), HashSet::from([TENANT]));
+        let (mut seen, mut repeated) = (HashSet::new(), BTreeSet::from([TENANT]));
         outline(&pieces, &mut |mark| {
             if let Mark::Value(slot, _) | Mark::Spread(slot) = mark
                 && !seen.insert(slot)
@@ -99,11 +99,11 @@ impl Template {
                 repeated.insert(slot);
             }
         });
-        Self { pieces, repeated }
+        Self { pieces, repeated: repeated.into_iter().collect() }
     }
 
     pub fn repeats(&self, slot: Slot) -> bool {
-        self.repeated.contains(&slot)
+        self.repeated.binary_search(&slot).is_ok()
     }
 
     /// Each run of pieces that a batch repeats for every row.

@@ -69,11 +69,11 @@ fn lists_of_every_length_make_few_texts() {
 #[test]
 fn a_batch_takes_each_servers_fastest_form() {
     let shape = |product| -> Vec<_> {
-        batch(product, numbers(20_000)).iter().map(|s| (s.runs, s.params.len())).collect()
+        batch(product, numbers(20_003)).iter().map(|s| (s.runs, s.params.len())).collect()
     };
     assert_eq!(shape(Postgres), [(1, 1)]);
-    assert_eq!(shape(MariaDb), [(1, 16_384), (1, 3616)]);
-    assert_eq!(shape(Sqlite), [(20_000, 20_000)]);
+    assert_eq!(shape(MariaDb), [(1, 16_384), (1, 3619)]);
+    assert_eq!(shape(Sqlite), [(625, 20_000), (3, 3)]);
     assert!(batch(Postgres, Vec::new()).is_empty());
 }
 

@@ -57,7 +57,8 @@ impl<'a> Writer<'a> {
     ) -> Result<()> {
         let spreads = self.batch(count, insert.columns.iter().map(String::as_str).zip(cells), outermost)?;
         let arrays = self.array_columns(target.table, &spreads);
-        self.out.has_bulk = arrays.is_some();
+        let groups = self.dialect.traits.reruns && insert.on_conflict.is_none() && !spreads.is_empty();
+        self.out.has_bulk = arrays.is_some() || groups;
         if let Some((table, arrays)) = arrays.filter(|_| self.layout == Layout::Bulk) {
             let columns = self.filled(insert, target, &[cells])?;
             self.column_list(&columns, " SELECT ")?;

@@ -70,6 +70,8 @@ pub struct Writer<'a> {
     params: Vec<&'a Params>,
     place: Place,
     bare_names: bool,
+    /// The tenant's scope does not apply here.
+    lifted: bool,
     depth: usize,
 }
 
@@ -96,6 +98,7 @@ impl<'a> Writer<'a> {
             params,
             place: Place::Select,
             bare_names: false,
+            lifted: mode == Mode::Unscoped,
             depth: 0,
         }
     }

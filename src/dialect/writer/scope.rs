@@ -109,7 +109,7 @@ impl<'a> Writer<'a> {
 
     /// Whether the tenant's scope applies. If so, the plan now needs a tenant, for the sake of `subject`.
     pub(super) fn is_scoped(&mut self, subject: &str) -> bool {
-        let scoped = self.mode != Mode::Unscoped;
+        let scoped = !self.lifted;
         if scoped {
             self.out.tenant_subject.get_or_insert_with(|| subject.to_owned());
         }

@@ -35,7 +35,11 @@ impl<'a> Writer<'a> {
             true if compares => Delivery::Compared,
             true => Delivery::Direct,
         };
-        self.select_for(select, delivery)
+        let outer = self.lifted;
+        self.lifted |= select.unscoped;
+        self.select_for(select, delivery)?;
+        self.lifted = outer;
+        Ok(())
     }
 
     fn select_for(&mut self, select: &'a Select, delivery: Delivery) -> Result<()> {

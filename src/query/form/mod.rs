@@ -141,6 +141,7 @@ pub struct Select {
     pub offset: Option<Expr>,
     pub lock: Option<Lock>,
     pub with_deleted: bool,
+    pub unscoped: bool,
     pub use_index: Vec<String>,
     pub max_execution_time: Option<u32>,
     pub append: Vec<(Clause, Expr)>,
