@@ -1,3 +1,4 @@
+import { deepStrictEqual } from "node:assert";
 import {
   Column,
   DeleteDateColumn,
@@ -63,6 +64,24 @@ eachDatabase((db) => {
     expect(stored.map(({ mode, note }) => `${mode} ${note}`)).toEqual(["bus null", "tram b", "tram c"]);
   });
 
+  it("finds, updates and deletes many rows by a composite key", async () => {
+    const keys = Array.from({ length: 700 }, (_, index) => ({ route: `r${index % 7}`, stop: String(index) }));
+    await em.insert(
+      Line,
+      [...keys, { route: "r1", stop: "0" }].map((key) => ({ ...key })),
+    );
+    await em.save(
+      Line,
+      keys.map((key) => ({ ...key, note: key.route })),
+    );
+    expect(await em.countBy(Line, { note: "r1" })).toBe(100);
+    await em.remove(
+      Line,
+      keys.map((key) => em.create(Line, key)),
+    );
+    expect(await em.find(Line)).toMatchObject([{ route: "r1", stop: "0", note: null }]);
+  });
+
   it("carries every kind of value through a batch, whatever the batch before it held", async () => {
     const blank = { log: null, scan: null, extra: null, mass: null, takenAt: null, sealed: null };
     const small = {
@@ -83,8 +102,14 @@ eachDatabase((db) => {
       sealed: true,
     };
     const ids = (await em.insert(Sample, [{ ...large }, { ...blank }, { ...small }])).identifiers;
-    const stored = (): Promise<Sample[]> => em.find(Sample, { order: { id: "ASC" } });
-    expect(await stored()).toMatchObject([large, blank, small]);
+    const expectStored = async (rows: object[]): Promise<void> => {
+      const stored = await em.find(Sample, { order: { id: "ASC" } });
+      deepStrictEqual(
+        stored,
+        rows.map((row, index) => Object.assign(new Sample(), row, ids[index])),
+      );
+    };
+    await expectStored([large, blank, small]);
     for (const rows of [
       [blank, blank, blank],
       [small, small, small],
@@ -95,7 +120,7 @@ eachDatabase((db) => {
         Sample,
         rows.map((row, index) => ({ ...row, ...ids[index] })),
       );
-      expect(await stored()).toMatchObject(rows);
+      await expectStored(rows);
     }
   });
 

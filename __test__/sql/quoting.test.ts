@@ -81,6 +81,32 @@ eachDatabase((db) => {
     expect(await matching("h.values=30 AND(h.apiary = 1)AND h.apiary.id = 1 AND h.is_busy")).toEqual([3]);
   });
 
+  it("resolves aliases that hold dots and hyphens", async () => {
+    const query = em.createQueryBuilder(Hive, "the-hive").innerJoin("the-hive.apiary", "the-hive.site");
+    expect(
+      ids(await query.where("the-hive.site.name = 'heath' AND the-hive.values-the-hive.id = 27").getMany()),
+    ).toEqual([3]);
+  });
+
+  if (db.family === "mysql") {
+    it("takes values where mysql2 does, and a prepared statement does not", async () => {
+      expect(await matching("h.values IS :none OR h.isBusy IS NOT :yes", { none: null, yes: true })).toEqual([
+        2, 4,
+      ]);
+      const rows = await em.transaction(async (manager) => {
+        await manager.query("SET @mode = @@sql_mode, sql_mode = 'ONLY_FULL_GROUP_BY'");
+        const year = "DATE_FORMAT(h.openedAt, :format)";
+        const query = manager
+          .createQueryBuilder(Hive, "h")
+          .select(year, "y")
+          .groupBy(year)
+          .setParameter("format", "%Y");
+        return query.getRawMany().finally(() => manager.query("SET sql_mode = @mode"));
+      });
+      expect(rows).toEqual([{ y: "2031" }, { y: "2032" }]);
+    });
+  }
+
   it("keeps a trailing comment from swallowing what follows", async () => {
     const query = em
       .createQueryBuilder(Hive, "h")
@@ -115,7 +141,8 @@ eachDatabase((db) => {
   if (db.family === "postgres") {
     it("tells placeholders from casts, jsonb operators, slices and dollar quotes", async () => {
       const text = `'a:b?' <> $q$ :x $q$ AND h.id = :n::int /* :y */ AND h.survey::jsonb ?& :keys
-        AND h.survey->>:k IS NOT NULL AND (ARRAY[1, 2])[1:h.id] = ARRAY[:n]::int[]`;
+        AND h.survey->>:k IS NOT NULL AND (ARRAY[1, 2])[1:h.id] = ARRAY[:n]::int[]
+        AND 'alder'::tsquery @@h.text::tsvector AND ARRAY[10] <@ARRAY[h.values]`;
       expect(await matching(text, { n: 1, keys: ["queen", "frames"], k: "queen" })).toEqual([1]);
     });
   }

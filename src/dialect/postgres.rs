@@ -23,6 +23,7 @@ const TRAITS: Traits = Traits {
     before_limit: "",
     no_table: "",
     row_list: ("(", ")"),
+    slow_row_lists: false,
     default_row: " DEFAULT VALUES",
     default_keyword: true,
     truncate: true,

@@ -24,6 +24,7 @@ const TRAITS: Traits = Traits {
     no_table: "",
     // Without the SELECT it uses no index.
     row_list: ("(SELECT * FROM (VALUES ", "))"),
+    slow_row_lists: false,
     default_row: " DEFAULT VALUES",
     default_keyword: false,
     truncate: false,

@@ -30,6 +30,8 @@ pub struct Traits {
     pub no_table: &'static str,
     /// Around the rows on the right of `(a, b) IN`.
     pub row_list: (&'static str, &'static str),
+    /// The time to plan `(a, b) IN (…)` grows with the square of its length, unless it is kept from the indexes.
+    pub slow_row_lists: bool,
     /// Follows the table's name in an insert that names no column.
     pub default_row: &'static str,
     pub default_keyword: bool,

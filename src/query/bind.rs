@@ -107,9 +107,28 @@ impl<'a> Binder<'a> {
         if !self.inline {
             items.resize(list.placeholders(items.len()), last.clone());
         }
+        let by_field = list.searches_by_field(items.len());
+        if by_field {
+            self.text("(");
+            self.fields(&items, list)?;
+            self.text("(");
+        }
         self.pieces(&list.head)?;
         self.items(items, list)?;
         self.text(list.tail);
+        self.text(if by_field { ") IS TRUE)" } else { "" });
+        Ok(())
+    }
+
+    fn fields(&mut self, tuples: &[Value], list: &'a List) -> Result<()> {
+        for (index, head) in list.field_heads.iter().enumerate() {
+            self.pieces(head)?;
+            for (position, tuple) in tuples.iter().enumerate() {
+                self.text(if position == 0 { "" } else { ", " });
+                self.wrapped(field(tuple, index)?, list.wraps.get(index))?;
+            }
+            self.text(") AND ");
+        }
         Ok(())
     }
 
@@ -185,7 +204,8 @@ pub fn placeholders(dialect: &Dialect, pieces: &[Piece], values: &[Value]) -> us
         Piece::Value(..) | Piece::Cell { .. } | Piece::Cells(_) => 1,
         Piece::List(list) => {
             let (items, width) = spread(list.slot);
-            placeholders(dialect, &list.head, values) + list.placeholders(items) * width
+            let passes = if list.searches_by_field(items) { 2 } else { 1 };
+            (placeholders(dialect, &list.head, values) + list.placeholders(items) * width) * passes
         }
         Piece::Rows { row, .. } => placeholders(dialect, row, values),
         Piece::Sql(_) | Piece::TenantSchema | Piece::Named { .. } => 0,
@@ -197,14 +217,17 @@ pub fn placeholders(dialect: &Dialect, pieces: &[Piece], values: &[Value]) -> us
 pub fn fetch(values: &mut [Value], slot: Slot, usage: Usage, keep: bool) -> Result<Value> {
     match (usage, slot_in(values, slot)?) {
         (Usage::Field(index), Value::List(tuples)) => {
-            let field = |tuple: &Value| match tuple {
-                Value::List(fields) => fields.get(index).cloned().ok_or_else(not_a_tuple),
-                _ => Err(not_a_tuple()),
-            };
-            tuples.iter().map(field).collect::<Result<_>>().map(Value::List)
+            tuples.iter().map(|tuple| field(tuple, index)).collect::<Result<_>>().map(Value::List)
         }
         (Usage::Field(_) | Usage::Array, value) if !matches!(value, Value::List(_)) => Err(not_a_list()),
         (_, value) => Ok(if keep { value.clone() } else { take(value) }),
+    }
+}
+
+fn field(tuple: &Value, index: usize) -> Result<Value> {
+    match tuple {
+        Value::List(fields) => fields.get(index).cloned().ok_or_else(not_a_tuple),
+        _ => Err(not_a_tuple()),
     }
 }
 

@@ -13,7 +13,7 @@ pub mod tenant;
 mod tests;
 mod verbs;
 
-pub use plan::{Plan, PlanInfo};
+pub use plan::Plan;
 pub use raw::bind_raw;
 
 use crate::dialect::Dialect;

@@ -107,7 +107,7 @@ impl Plan {
         Ok(Self {
             search_path,
             dialect: dialect.clone(),
-            inline: origin == Origin::Raw && raw::needs_literals(dialect, &commands),
+            inline: raw::needs_literals(dialect, &sql, &commands),
             blank: Statement {
                 reads: written.reads.as_slice().into(),
                 commands: commands.into(),

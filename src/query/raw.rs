@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::bind::{Binder, check};
 use super::lexer::{Kind, tokens};
 use super::template::{Piece, Template, Usage};
-use super::verbs::commands;
+use super::verbs::{commands, groups_by_value};
 use crate::dialect::{Dialect, RawParams};
 use crate::error::{Code, Error, Result};
 use crate::statement::{Command, Origin, Statement};
@@ -17,16 +17,19 @@ pub fn bind_raw(dialect: &Dialect, sql: &str, values: Vec<Value>) -> Result<Stat
         _ if values.is_empty() => (sql.into(), values),
         RawParams::Bound => (sql.into(), values),
         RawParams::Flattened => (number_marks(dialect, sql).into(), flatten(values)),
-        RawParams::Expanded => expand(dialect, sql, values, needs_literals(dialect, &commands))?,
+        RawParams::Expanded => expand(dialect, sql, values, needs_literals(dialect, sql, &commands))?,
     };
     params.iter().try_for_each(|value| check(value, dialect))?;
     Ok(Statement { params, commands: commands.into(), origin: Origin::Raw, ..Statement::control(sql) })
 }
 
-/// mysql2 writes values into the text, so its users put `?` in DDL, in SHOW and in several statements at once.
-pub fn needs_literals(dialect: &Dialect, commands: &[Command]) -> bool {
+/// mysql2 writes values into the text, so its users put `?` where a prepared statement takes none: in DDL, in SHOW,
+/// in several statements at once, and in an expression that is both selected and grouped by.
+pub fn needs_literals(dialect: &Dialect, sql: &str, commands: &[Command]) -> bool {
+    let preparable =
+        matches!(commands, [Command::Select | Command::Insert | Command::Update | Command::Delete]);
     dialect.traits().raw_params == RawParams::Expanded
-        && !matches!(commands, [Command::Select | Command::Insert | Command::Update | Command::Delete])
+        && (!preparable || groups_by_value(sql, dialect.server()))
 }
 
 fn flatten(values: Vec<Value>) -> Vec<Value> {

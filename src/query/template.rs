@@ -61,6 +61,8 @@ pub struct List {
     pub tuples: bool,
     /// Repeating an item changes nothing, so lists of many lengths can share one text.
     pub padded: bool,
+    /// A head for each field alone. A long list of rows is then searched field by field, and only checked as a whole.
+    pub field_heads: Vec<Vec<Piece>>,
 }
 
 /// The text around a placeholder that converts its value for a column.
@@ -68,6 +70,10 @@ pub struct List {
 pub struct Wrap(pub String, pub String);
 
 impl List {
+    pub fn searches_by_field(&self, items: usize) -> bool {
+        !self.field_heads.is_empty() && items > 16
+    }
+
     pub fn placeholders(&self, items: usize) -> usize {
         if self.padded && items > 0 { items.next_power_of_two() } else { items }
     }

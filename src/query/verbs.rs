@@ -38,6 +38,25 @@ pub fn controls_transaction(sql: &str, server: &Server) -> bool {
             .any(|command| matches!(command, Begin | Commit | Rollback | RollbackToSavepoint))
 }
 
+/// Whether a GROUP BY clause holds a `?`.
+pub fn groups_by_value(sql: &str, server: &Server) -> bool {
+    // How deep in parentheses a token is, counted from the clause that it is in.
+    let (mut depth, mut after_group) = (None::<usize>, false);
+    code(sql, server).any(|token| {
+        depth = match depth {
+            None => (after_group && token.is("BY")).then_some(0),
+            Some(0)
+                if token.is_any(&["HAVING", "WINDOW", "ORDER", "LIMIT", "UNION", "INTERSECT", "EXCEPT"]) =>
+            {
+                None
+            }
+            Some(level) => (level + usize::from(token.is("("))).checked_sub(usize::from(token.is(")"))),
+        };
+        after_group = token.is("GROUP");
+        depth.is_some() && token.kind == Kind::Question
+    })
+}
+
 /// The number of tokens before the semicolon that ends the first statement.
 fn length(tokens: &[Token]) -> usize {
     let has_blocks = match tokens {
@@ -133,6 +152,16 @@ mod tests {
         assert_eq!(commands(trigger, &server(Sqlite, false)), [Ddl, Commit]);
         let routine = "CREATE PROCEDURE p() BEGIN IF 1 THEN SELECT 1; END IF; CASE 1 WHEN 1 THEN DO 1; END CASE; END; DO 1";
         assert_eq!(commands(routine, &server(MariaDb, true)), [Ddl, Other]);
+    }
+
+    #[test]
+    fn finds_a_value_in_group_by_and_none_after_it() {
+        let server = server(MariaDb, true);
+        assert!(groups_by_value("SELECT 1 FROM t GROUP BY f(a), g((b), ?) LIMIT 1", &server));
+        assert!(!groups_by_value(
+            "SELECT ? FROM (SELECT 1 GROUP BY f(a)) t WHERE ? GROUP BY a HAVING ?",
+            &server
+        ));
     }
 
     #[test]

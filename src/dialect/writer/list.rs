@@ -21,8 +21,11 @@ impl<'a> Writer<'a> {
             }
         }
         let tuples = left.len() > 1;
+        let by_field = tuples && self.dialect.traits.slow_row_lists;
         let (open, tail) = if tuples { self.dialect.traits.row_list } else { ("(", ")") };
-        let head = self.capture(|w| w.row(left).map(|()| w.push(&format!(" IN {open}"))))?;
+        let mut head_of = |fields| self.capture(|w| w.row(fields).map(|()| w.push(&format!(" IN {open}"))));
+        let head = head_of(left)?;
+        let field_heads = left.chunks(1).filter(|_| by_field).map(head_of).collect::<Result<_>>()?;
         self.piece(Piece::List(Box::new(List {
             slot,
             head,
@@ -31,6 +34,7 @@ impl<'a> Writer<'a> {
             wraps,
             tuples,
             padded: true,
+            field_heads,
         })));
         Ok(())
     }

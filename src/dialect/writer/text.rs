@@ -1,5 +1,8 @@
 //! SQL written by the user: property paths and named parameters in it are resolved, and the rest is copied.
 
+use std::ops::Range;
+
+use super::scope::Binding;
 use super::{Mode, Place, Writer};
 use crate::error::Result;
 use crate::query::bind::missing_parameter;
@@ -7,6 +10,9 @@ use crate::query::form::{Expr, Part, Text};
 use crate::query::lexer::{Kind, Token, tokens};
 use crate::query::template::Piece;
 use crate::query::tenant::{self, SCHEMA_NAME, VALUE_NAME};
+
+/// In tokens.
+const LONGEST_PATH: usize = 40;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Reading {
@@ -30,13 +36,18 @@ impl<'a> Writer<'a> {
             brackets = (brackets + usize::from(token.is("["))).saturating_sub(usize::from(token.is("]")));
             let previous = || before.iter().rfind(|token| token.is_code());
             let used = match token.kind {
-                Kind::Word if previous().is_some_and(|token| token.is_any(&[".", "::", "AS", "@"])) => 0,
-                Kind::Word => self.property_path(from, reading)?,
-                Kind::Named
-                    if reading == Reading::Fragment || (brackets > 0 && self.is_slice(previous(), token)) =>
-                {
-                    0
+                Kind::Word if previous().is_some_and(|token| token.is(".")) => 0,
+                Kind::Word => {
+                    // A type, an output's name or a variable is no column.
+                    let names_other = previous().is_some_and(|token| token.is_any(&["::", "AS"]))
+                        || before.last().is_some_and(|token| token.is("@"));
+                    self.property_path(
+                        from,
+                        reading == Reading::Text && self.place != Place::Select && !names_other,
+                    )?
                 }
+                Kind::Named if reading == Reading::Fragment => 0,
+                Kind::Named if brackets > 0 && self.is_slice(previous(), token) => 0,
                 Kind::Named => self.parameter(token.text, after).map(|()| 1)?,
                 _ => 0,
             };
@@ -73,32 +84,34 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes the column that `tokens` begin with, and tells how many of them that took. It may be none.
-    fn property_path(&mut self, tokens: &[Token], reading: Reading) -> Result<usize> {
-        let steps = tokens.get(1..).unwrap_or_default().chunks_exact(2);
-        let rest = steps.map_while(|step| match step {
-            [dot, word] if dot.is(".") && word.kind == Kind::Word => Some(word.text),
-            _ => None,
-        });
-        let words: Vec<&str> = tokens.iter().take(1).map(|token| token.text).chain(rest).collect();
-        if tokens.get(words.len() * 2 - 1).is_some_and(|token| token.is("(")) {
-            return Ok(0);
-        }
-        let is_dotted = tokens.get(1).is_some_and(|token| token.is("."));
-        let aliased = self.find(words.first().copied()).filter(|_| is_dotted);
-        let takes_bare = reading == Reading::Text && self.place != Place::Select;
-        let Some(binding) = aliased.or_else(|| self.find(None).filter(|_| takes_bare)) else {
-            return Ok(0);
+    fn property_path(&mut self, tokens: &[Token], takes_bare: bool) -> Result<usize> {
+        // Aliases and properties may themselves hold dots and hyphens, so the longest known one wins.
+        let in_path = |token: &&Token| token.kind == Kind::Word || token.is_any(&[".", "-"]);
+        let length = tokens.iter().take(LONGEST_PATH).take_while(in_path).count();
+        let spelled =
+            |range: Range<usize>| Some(tokens.get(range)?.iter().map(|token| token.text).collect::<String>());
+        let is_at = |index: usize, symbol| tokens.get(index).is_some_and(|token| token.is(symbol));
+        let column = |binding: &Binding<'a>, start: usize| {
+            let mut ends = (start + 1..=length).rev().filter(|&end| !is_at(end, "("));
+            ends.find_map(|end| Some((&binding.table?.column_at(&spelled(start..end)?)?.name, end)))
         };
-        let skip = usize::from(aliased.is_some());
-        let column = (skip + 1..=words.len())
-            .rev()
-            .find_map(|end| Some((end, binding.table?.column_at(&words.get(skip..end)?.join("."))?)))
-            // A bare word before a dot is the alias of something else.
-            .filter(|&(end, _)| aliased.is_some() || end == words.len());
-        let (sql, used) = match column {
-            Some((end, column)) => (self.column_sql(binding, &column.name, aliased.is_some())?, end * 2 - 1),
-            None if aliased.is_some() => (binding.sql.clone(), 1),
-            None => return Ok(0),
+        let mut dots = (1..length).rev().filter(|&dot| is_at(dot, "."));
+        let (sql, used) = if let Some((binding, dot)) =
+            dots.find_map(|dot| Some((self.find(Some(&spelled(0..dot)?))?, dot)))
+        {
+            match column(binding, dot + 1) {
+                Some((name, end)) => (self.column_sql(binding, name, true)?, end),
+                // `auth.uid()` calls a function of a schema, whatever aliases there are.
+                None if is_at(dot + 2, "(") => return Ok(0),
+                None => (binding.sql.clone(), dot),
+            }
+        } else if let Some(target) = self.find(None).filter(|_| takes_bare)
+            && let Some((name, end)) = column(target, 0)
+            && !is_at(end, ".")
+        {
+            (self.column_sql(target, name, false)?, end)
+        } else {
+            return Ok(0);
         };
         self.push(&sql);
         Ok(used)

@@ -100,13 +100,19 @@ impl<'a> Writer<'a> {
             })?;
             w.within(Some(" ELSE {0} END"), |w| w.name(name))
         })?;
-        self.within(Some(" WHERE ({0}) IN ("), |w| {
-            w.separated(&update.keys, ", ", |w, (name, _)| w.name(name))
-        })?;
+        self.push(" WHERE ");
+        self.separated(update.keys.chunks(1), " AND ", |w, key| w.among_rows(key, target))?;
+        if update.keys.len() == 1 {
+            return Ok(());
+        }
+        // IS TRUE keeps it from the indexes, as `Traits::slow_row_lists` asks.
+        self.within(Some(" AND ({0}) IS TRUE"), |w| w.among_rows(&update.keys, target))
+    }
+
+    fn among_rows(&mut self, keys: &'a [Assignment], target: &Binding<'a>) -> Result<()> {
+        self.within(Some("({0}) IN ("), |w| w.separated(keys, ", ", |w, (name, _)| w.name(name)))?;
         self.rows(", ", |w| {
-            w.parenthesized(|w| {
-                w.separated(&update.keys, ", ", |w, (name, expr)| w.cell(target.column(name), expr))
-            })
+            w.parenthesized(|w| w.separated(keys, ", ", |w, (name, expr)| w.cell(target.column(name), expr)))
         })?;
         self.sql(")")
     }
