@@ -5,7 +5,10 @@ import {
   Entity,
   LockMode,
   LockNotSupportedOnGivenDriverError,
+  ManyToOne,
   MoreThan,
+  OneToMany,
+  RelationId,
   NoVersionOrUpdateDateColumnError,
   OptimisticLockCanNotBeUsedError,
   OptimisticLockVersionMismatchError,
@@ -23,9 +26,17 @@ class Tick {
   @Column({ type: "simple-enum", enum: ["low", "mid", "high"] }) level!: string;
 }
 
+@Entity()
+class Shift {
+  @PrimaryColumn() starts!: Date;
+  @ManyToOne(() => Shift, (shift) => shift.followers) after!: Shift | null;
+  @OneToMany(() => Shift, (shift) => shift.after) followers!: Shift[];
+  @RelationId((shift: Shift) => shift.after) afterStart!: Date | null;
+}
+
 eachDatabase((db) => {
   const logger = new StatementLog();
-  const ds = db.dataSource({ entities: [...entities, Tick], logger, logging: true, poolSize: 2 });
+  const ds = db.dataSource({ entities: [...entities, Tick, Shift], logger, logging: true, poolSize: 2 });
   const depots = ds.getRepository(Depot);
   beforeAll(async () => {
     await stock(ds);
@@ -101,6 +112,15 @@ eachDatabase((db) => {
 
     it("tells apart times that a Date cannot", async () => {
       expect(await walk(Tick, { orderBy: "at" })).toEqual([6, 5, 4, 3, 2, 1]);
+    });
+
+    it("pages and relates entities whose key is a time", async () => {
+      const [early, late] = [new Date(2031, 2, 1, 6), new Date(2031, 2, 1, 14)];
+      await ds.manager.insert(Shift, [{ starts: early }, { starts: late, after: { starts: early } }]);
+      const first = await ds.manager.findWithCursor(Shift, { take: 1, relations: { followers: true } });
+      expect(first.data[0]!.followers).toEqual([{ starts: late, afterStart: early }]);
+      const second = await ds.manager.findWithCursor(Shift, { cursor: first.nextCursor });
+      expect(second.data).toEqual(first.data[0]!.followers);
     });
 
     it("follows an enum as the database sorts it", async () => {

@@ -31,6 +31,7 @@ const OPERATORS: Case[] = [
   ["two properties", { name: "Cedar", capacity: 30 }, [3]],
   ["alternatives", [{ name: "Elm" }, { capacity: 10, name: "Alder" }], [1, 5]],
   ["many alike alternatives", [1, 3, 5, 9].map((id) => ({ id, capacity: 10 * Math.min(id, 3) })), [1, 3]],
+  ["alternatives that a condition switched off", [false, undefined, { name: "Elm" }] as never, [5]],
   ["Equal", { name: Equal("Fir") }, [6]],
   ["Not of a value, which passes over NULL", { motto: Not("axb") }, [1, 3, 6]],
   ["Not of an operator", { capacity: Not(MoreThan(20)) }, [1, 2]],
@@ -214,6 +215,13 @@ eachDatabase((db) => {
       await expect(depots.findOneBy(undefined as never)).rejects.toThrow(/selection conditions/);
       await expect(depots.find({ id: 1 } as never)).rejects.toThrow(/"id" is not an option/);
       await expect(ds.manager.find("Shed")).rejects.toThrow(/No metadata for "Shed"/);
+    });
+
+    it("lets by the other members of a request object, but no misspelt option", async () => {
+      const request = { page: 1, search: "E", name: "Elm", skip: "", take: "2" };
+      expect(await depots.find({ ...request, where: { name: request.name } } as never)).toHaveLength(1);
+      await expect(depots.find({ wehre: { id: 1 } } as never)).rejects.toThrow(/Did you mean "where"/);
+      await expect(depots.find({ join: {} } as never)).rejects.toThrow(/"join" is not an option/);
     });
 
     it("counts", async () => {

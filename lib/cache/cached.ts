@@ -59,10 +59,11 @@ class Recorder implements Reader {
     const { duration: usual = DEFAULT_DURATION, ignoreErrors = false } = cacheOptionsOf(dataSource);
     const { id, milliseconds } =
       typeof request === "object" ? request : { id: undefined, milliseconds: request };
-    const duration = milliseconds === undefined || milliseconds === true ? usual : milliseconds;
-    if (typeof duration !== "number" || !(duration >= 0)) {
+    const given = milliseconds === undefined || milliseconds === true ? usual : milliseconds;
+    const duration = Number(given);
+    if (!(duration >= 0)) {
       throw new InvalidQueryError(
-        `A cache duration is a number of milliseconds, not ${describeType(duration)}.`,
+        `A cache duration is a number of milliseconds, not ${describeType(given)}.`,
       );
     }
     this.cache = dataSource.queryResultCache!;

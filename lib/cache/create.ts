@@ -13,8 +13,7 @@ export function createQueryResultCache(dataSource: DataSource): QueryResultCache
   if (!dataSource.options.cache) return undefined;
   const { provider, type = "memory", maxSize = DEFAULT_MAX_SIZE, duration = 0 } = cacheOptionsOf(dataSource);
   for (const [name, value] of Object.entries({ maxSize, duration })) {
-    if (typeof value !== "number" || !(value >= 0))
-      throw new InvalidConfigError(`cache.${name} is a number, 0 or more.`);
+    if (!(Number(value) >= 0)) throw new InvalidConfigError(`cache.${name} is a number, 0 or more.`);
   }
   if (provider) return provider(dataSource);
   if (type !== "memory" && type !== "database") {
@@ -22,5 +21,5 @@ export function createQueryResultCache(dataSource: DataSource): QueryResultCache
       `No "${type}" cache is built in. Give cache.provider a store that uses your client.`,
     );
   }
-  return new MemoryCache(maxSize);
+  return new MemoryCache(Number(maxSize));
 }

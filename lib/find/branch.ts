@@ -56,8 +56,10 @@ export function readBranches(metadata: EntityMetadata, options: FindOneOptions):
 /** The entries of an option, which may also be a list of paths. A path through a relation is made to nest. */
 export function entriesOf(members: Members, given: unknown, option: string): [string, unknown][] {
   let entries: [string, unknown][];
-  if (Array.isArray(given) && option !== "order") entries = given.map((path) => [String(path), true]);
-  else if (isRecord(given)) entries = Object.entries(given).filter(([, value]) => value !== undefined);
+  if (Array.isArray(given) && (option !== "order" || given.length === 0))
+    entries = given.map((path) => [String(path), true]);
+  else if (isRecord(given))
+    entries = Object.entries(given).filter(([, value]) => value !== undefined && value !== null);
   else
     throw new InvalidQueryError(
       `"${option}" on ${members.metadata.name} is an object, not ${describeType(given)}.`,
@@ -76,9 +78,9 @@ function addRelations(branch: Branch, members: Members, given: unknown, depth: n
     const { relation, embedded } = members.require(name);
     if (!relation && !embedded)
       throw new InvalidQueryError(`${members.label(name)} is a column, not a relation.`);
-    if (value === false || value === null) continue;
+    if (!value) continue;
     const inner = relation ? branch.child(relation) : branch;
-    if (value !== true)
+    if (typeof value === "object")
       addRelations(inner, embedded ?? membersOf(inner.metadata), value, deeper(depth, "relations"));
   }
 }
@@ -97,9 +99,9 @@ function addEager(branch: Branch, path: readonly RelationMetadata[]): void {
 function addSelection(branch: Branch, members: Members, given: unknown, depth: number): void {
   for (const [name, value] of entriesOf(members, given, "select")) {
     const isRelationId = members.metadata.relationIds.some((id) => id.propertyName === name);
-    if (isRelationId && !members.has(name)) continue;
+    if ((isRelationId || !value) && !members.has(name)) continue;
     const { column, relation, embedded } = members.require(name);
-    if (typeof value !== "object" || value === null) {
+    if (typeof value !== "object") {
       const wanted = Boolean(value);
       const columns =
         embedded?.embedded!.columnsFromTree.filter((inner) => inner.isSelect) ?? (column ? [column] : []);

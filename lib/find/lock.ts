@@ -36,7 +36,7 @@ const LOCKS = new Map<string, RowLock | undefined>(
   } satisfies Record<LockMode | PessimisticLock["mode"], RowLock | undefined>),
 );
 
-const LOCK_OPTIONS = new Set(["mode", "tables", "onLocked"]);
+const LOCK_OPTIONS = new Set(["mode", "tables", "onLocked", "version"]);
 
 /** Undefined for a mode that locks nothing. */
 export function readLock(given: PessimisticLock | LockMode): RowLock | undefined {

@@ -1,12 +1,12 @@
-import { describeType } from "../errors/describe";
-import { checkOptionNames, InvalidQueryError } from "../errors/input-errors";
+import { describeType, suggestion } from "../errors/describe";
+import { InvalidQueryError } from "../errors/input-errors";
 import type { ColumnMetadata } from "../metadata/column-metadata";
 import type { EntityMetadata } from "../metadata/entity-metadata";
 import type { Slot } from "../query/form";
 import { Slots } from "../query/slots";
 import type { Narrowing } from "./branch";
 import { checkLockSupport, readLock, type RowLock, versionColumnFor } from "./lock";
-import { deeper, describeInput, hasProperties } from "./members";
+import { deeper, describeInput, hasProperties, membersOf } from "./members";
 import type { FindManyOptions } from "./options";
 import type { Term } from "./order";
 import { readWhere } from "./where";
@@ -56,6 +56,23 @@ export const FIND_OPTIONS = new Set(
   } satisfies Record<keyof FindManyOptions, 0>),
 );
 
+/** Options of other libraries, and of older versions of TypeORM, that would change the result. */
+const UNSUPPORTED = new Set(["join", "groupBy", "having", "distinct", "withCount"]);
+
+/**
+ * Applications spread whole request objects into their options, so a name that means nothing here is let by. One
+ * that looks meant for the find is refused: a misspelt option, or a filter outside `where`.
+ */
+export function checkFindOptions(metadata: EntityMetadata, options: FindManyOptions): void {
+  for (const name in options) {
+    if (FIND_OPTIONS.has(name) || (options as Record<string, unknown>)[name] === undefined) continue;
+    let hint = suggestion(name, FIND_OPTIONS);
+    if (membersOf(metadata).has(name)) hint = options.where ? "" : ' A filter goes in "where".';
+    if (hint || UNSUPPORTED.has(name))
+      throw new InvalidQueryError(`"${name}" is not an option of a find.${hint}`);
+  }
+}
+
 /**
  * The work that a find does on every call: it checks the filter, moves the values to slots, and sums up everything
  * else in `key`. Two requests with one key differ only in their values, and share all that is compiled.
@@ -96,7 +113,7 @@ export class Request {
   private readOptions(options: FindManyOptions): void {
     if (!hasProperties(options))
       throw new InvalidQueryError(`Find options are an object, not ${describeInput(options)}.`);
-    checkOptionNames(options, FIND_OPTIONS, "a find");
+    checkFindOptions(this.metadata, options);
     const {
       select,
       relations,
@@ -144,7 +161,7 @@ export class Request {
 
   private readPaging({ skip, take, limit }: FindManyOptions): void {
     const [offset, count] = Array.isArray(limit) ? limit : [undefined, limit];
-    this.skip = wholeNumber("skip", skip ?? offset) ?? 0;
+    this.skip = wholeNumber("skip", skip || offset) ?? 0;
     this.take = wholeNumber("take", take ?? count);
     if (this.skip > 0) {
       this.skipSlot = this.slots.add(this.skip);
@@ -177,7 +194,7 @@ export class Request {
 /** Digits are accepted, as they come from a query string. */
 export function wholeNumber(option: string, given: unknown, least = 0): number | undefined {
   if (given === undefined || given === null) return undefined;
-  const number = typeof given === "string" && /^\d+$/.test(given) ? Number(given) : given;
+  const number = typeof given === "string" && /^\s*\d+\s*$/.test(given) ? Number(given) : given;
   if (typeof number === "number" && Number.isSafeInteger(number) && number >= least) return number;
   const shown = typeof given === "number" ? given : describeType(given);
   throw new InvalidQueryError(`"${option}" is a whole number, ${least} or more, not ${shown}.`);

@@ -14,7 +14,7 @@ import { type FollowUp, type Load, Reading, type Statement } from "./load";
 import type { RowLock } from "./lock";
 import type { FindOneOptions } from "./options";
 import { declaredOrder, readOrder, type Term, termsBeyond } from "./order";
-import { type RelationIdLoader, relationIdLoaders } from "./relation-ids";
+import { RelationIdLoader, relationIdLoaders } from "./relation-ids";
 import { Outputs, type Sources } from "./sources";
 import type { Filter } from "./where-filter";
 import { filterBeyond, filterWithOwner } from "./where-narrowing";
@@ -105,7 +105,13 @@ export class StatementCompiler {
     const deferred: Deferred[] = [];
     const defer = (loader: RelationLoader | RelationIdLoader): void => {
       const queue = this.followUps.push(loader) - 1;
-      deferred.push({ relation: loader.relation, queue, key: this.keyCells(alias, loader.keyColumns) });
+      const { relation, keyColumns } = loader;
+      // An id that is the foreign key itself is handed to the application, and never bound again.
+      const isValue = loader instanceof RelationIdLoader && relation.isWithJoinColumn;
+      const key = isValue
+        ? keyColumns.map((column) => outputs.column(alias, column))
+        : this.keyCells(alias, keyColumns);
+      deferred.push({ relation, queue, key });
     };
     const idLoaders = relationIdLoaders(metadata, relationIds, settings.withDeleted);
     for (const [relation, child] of branch.children) {

@@ -33,7 +33,8 @@ export function readWhere(
   slots: Slots,
   options?: WhereOptions,
 ): Filter | undefined {
-  if (where === undefined || where === null) return undefined;
+  // As in `where: search && { name: search }`. Such an alternative in an array is passed over too.
+  if (!where) return undefined;
   return new WhereReader(metadata, slots, options).alternatives(membersOf(metadata), where, 0);
 }
 
@@ -69,7 +70,9 @@ class WhereReader extends ColumnReader {
   alternatives(members: Members, where: unknown, depth: number): Filter | undefined {
     if (!Array.isArray(where)) return this.object(members, where, depth);
     const first = this.slots.values.length;
-    const given = Array.from(where, (one) => this.alternatives(members, one, deeper(depth, "where")));
+    const given = Array.from(where, (one) =>
+      one ? this.alternatives(members, one, deeper(depth, "where")) : undefined,
+    );
     const filters = given.filter((filter) => filter !== undefined);
     if (filters.length === 0 || (this.forWrite && filters.length < given.length)) {
       this.slots.values.length = first;
