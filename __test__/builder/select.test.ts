@@ -145,6 +145,13 @@ eachDatabase((db) => {
       expect(await berths.getMany()).toEqual([{ quay: "A", slot: 2, depotNumber: 1 }]);
     });
 
+    it("passes over a missing id, and takes a part of a composite one", async () => {
+      expect(await found(depots().whereInIds([undefined, 2, null]))).toEqual([2]);
+      const berths = ds.createQueryBuilder(Berth, "b").whereInIds([{ quay: "A" }, {}]);
+      expect(await berths.getCount()).toBe(2);
+      await expect(berths.delete().execute()).rejects.toThrow(/Berth.slot/);
+    });
+
     it("has helpers for single tests", async () => {
       const builder = crates()
         .whereBetween("weight", 25, 29)

@@ -42,6 +42,18 @@ class Log {
   @PrimaryColumn({ type: "int" }) id!: number;
 }
 
+@Entity()
+class Tide {
+  @PrimaryColumn({ type: Date }) at!: Date;
+  @OneToMany(() => Sailing, (sailing) => sailing.tide) sailings!: Sailing[];
+}
+
+@Entity()
+class Sailing {
+  @PrimaryColumn({ type: "int" }) id!: number;
+  @ManyToOne(() => Tide, (tide) => tide.sailings) tide!: Relation<Tide>;
+}
+
 const vessels = Array.from({ length: 9 }, (_, index) => ({
   id: index + 1,
   tons: (index * 7) % 4,
@@ -55,7 +67,7 @@ const holds = Array.from({ length: 24 }, (_, index) => ({
 }));
 
 eachDatabase((db) => {
-  const ds = db.dataSource({ entities: [Vessel, Ferry, Hold] });
+  const ds = db.dataSource({ entities: [Vessel, Ferry, Hold, Tide, Sailing] });
 
   beforeAll(async () => {
     await ds.manager.insert(Ferry, { ...vessels[0], carriesCars: true });
@@ -122,6 +134,18 @@ eachDatabase((db) => {
       const expected = [{ spareLabel: "spare", holds: [{ label: "main" }] }];
       expect(await builder.getMany()).toMatchObject(expected);
       expect((await builder.getRawAndEntities()).entities).toMatchObject(expected);
+    });
+
+    it("loads the ids of relations whose key is a timestamp", async () => {
+      const at = new Date("2031-03-01T04:05:06Z");
+      await ds.manager.insert(Tide, { at });
+      await ds.manager.insert(Sailing, { id: 1, tide: { at } });
+      expect(await ds.createQueryBuilder(Tide, "t").loadAllRelationIds().getMany()).toEqual([
+        { at, sailings: [1] },
+      ]);
+      expect(await ds.createQueryBuilder(Sailing, "s").loadAllRelationIds().getMany()).toEqual([
+        { id: 1, tide: at },
+      ]);
     });
 
     it("converts values beside a star", async () => {

@@ -168,8 +168,8 @@ export abstract class ClauseBuilder<Entity extends ObjectLiteral> extends Source
     const map = this.expressionMap;
     if (request === undefined || request === null) return this;
     map.cache = request !== false;
-    if (typeof request === "number" && milliseconds === undefined) map.cacheDuration = request;
-    else if (typeof request !== "boolean") map.cacheId = request;
+    if (typeof request === "number") map.cacheDuration = request;
+    else if (typeof request !== "boolean" && request !== "") map.cacheId = request;
     if (milliseconds !== undefined) map.cacheDuration = milliseconds;
     return this;
   }

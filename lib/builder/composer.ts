@@ -3,6 +3,8 @@ import { InvalidQueryError } from "../errors/input-errors";
 import { readIds, readWhere, type WhereOptions } from "../find/where";
 import { columnAt, conditionOf, type Scope } from "../find/where-condition";
 import type { Filter } from "../find/where-filter";
+import { isRecord } from "../metadata/objects";
+import type { ObjectLiteral } from "../metadata/types";
 import type { Cte, Expr, Order, Slot } from "../query/form";
 import { Slots } from "../query/slots";
 import { type Fragment, fragmentToExpr, fragmentToOrder, TO_ORDER } from "../sql/fragment";
@@ -118,10 +120,8 @@ export class Composer {
         return this.object(condition);
       case "test":
         return this.test(condition.column, condition.value);
-      case "ids": {
-        const alias = this.map.requireMainAlias();
-        return this.filter(readIds(alias.metadata, condition.ids, this.slots), alias);
-      }
+      case "ids":
+        return this.ids(condition.ids);
       default:
         throw new InvalidQueryError(`A condition cannot be ${describeType(condition)}.`);
     }
@@ -150,6 +150,25 @@ export class Composer {
       ),
     });
     return Array.isArray(where) ? { or: where.map(all) } : all(where);
+  }
+
+  /** A select may give only a part of a composite key. A write may not, lest an unset variable widen it. */
+  private ids(ids: readonly unknown[]): Expr {
+    const alias = this.map.requireMainAlias();
+    const { metadata } = alias;
+    const isPartial = (id: unknown): boolean => isRecord(id) && !metadata.hasAllPrimaryKeys(id);
+    if (this.map.queryType !== "select" || !metadata.hasMultiplePrimaryKeys || !ids.some(isPartial)) {
+      return this.filter(readIds(metadata, ids, this.slots), alias);
+    }
+    const partsOf = (id: unknown): [string, unknown][] =>
+      metadata.primaryColumns
+        .map((key): [string, unknown] => [key.propertyPath, key.getEntityValue(id as ObjectLiteral)])
+        .filter(([, value]) => value !== undefined);
+    const where = ids
+      .map(partsOf)
+      .filter((parts) => parts.length > 0)
+      .map(Object.fromEntries);
+    return where.length > 0 ? this.object({ operator: "object", where }) : { or: [] };
   }
 
   private test(column: string | Fragment, value: unknown): Expr {

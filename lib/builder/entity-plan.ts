@@ -1,5 +1,6 @@
 import type { DataSource } from "../data-source/data-source";
 import type { Plan } from "../engine/session";
+import { mayMultiply } from "../find/cardinality";
 import { type RelationIdLoader, relationIdLoader, relationIdLoaders } from "../find/relation-ids";
 import { type Deferred, type Joined, type Layout, mayHideRow } from "../hydrate/layout";
 import { entityBuilder, type EntityReader, layoutReader } from "../hydrate/readers";
@@ -7,7 +8,7 @@ import type { ColumnMetadata } from "../metadata/column-metadata";
 import type { RelationMetadata } from "../metadata/relation-metadata";
 import type { ObjectLiteral } from "../metadata/types";
 import { markPartial } from "../persist/partial-relations";
-import type { Output } from "../query/form";
+import type { Output, Read } from "../query/form";
 import { splitPath } from "./alias";
 import type { Draft } from "./draft";
 import type { Edge, GraphNode } from "./graph";
@@ -69,7 +70,7 @@ function isOpaque({ as }: Output): boolean {
 
 interface Cell {
   item: Item;
-  column: ColumnMetadata;
+  read: Read;
   /** Its name in a row that is read by name. */
   key: string;
 }
@@ -99,10 +100,10 @@ class Mapping {
   /** By name, cells that need a conversion are selected a second time. By place, the cells come first. */
   outputs(byName: boolean): Output[] {
     const { cells, selection } = this;
-    const converted = ({ item, column }: Cell, as = item.as): Output => ({
+    const converted = ({ item, read }: Cell, as: string | undefined): Output => ({
       expr: item.expr,
       as,
-      read: column.read,
+      read,
     });
     if (byName) {
       const extra = cells.filter(({ key, item }) => key !== item.as).map((cell) => converted(cell, cell.key));
@@ -112,7 +113,12 @@ class Mapping {
       return raw.toSpliced(opaque < 0 ? raw.length : opaque, 0, ...extra);
     }
     const rest = selection.items.filter((item) => !cells.some((cell) => cell.item === item));
-    return [...cells.map((cell) => converted(cell)), ...rest.map(({ expr, as }) => ({ expr, as }))];
+    const nameOf = (cell: Cell): string | undefined =>
+      cells.find(({ item }) => item === cell.item) === cell ? cell.item.as : cell.key;
+    return [
+      ...cells.map((cell) => converted(cell, nameOf(cell))),
+      ...rest.map(({ expr, as }) => ({ expr, as })),
+    ];
   }
 
   readers(isFlat: boolean, width: number): Pick<EntityPlan, "flat" | "graph"> {
@@ -125,7 +131,9 @@ class Mapping {
 
   private branch(table: Table): Branch {
     const metadata = table.metadata!;
-    const columns = [...table.properties].map(([column, item]) => [column, this.cell(item, column)] as const);
+    const columns = [...table.properties].map(
+      ([column, item]) => [column, this.cell(item, column.read)] as const,
+    );
     const key = metadata.primaryColumns.map((column) => this.need(table, column));
     const picksClass = metadata.childEntityMetadatas.length > 0 && metadata.discriminatorColumn;
     const discriminator = picksClass ? this.need(table, picksClass) : undefined;
@@ -148,7 +156,7 @@ class Mapping {
       if (other.isSelected && this.ownerOf(other)?.[0] === table) this.addChild(branch, this.branch(other));
     }
     const defer = (task: Task, relation: RelationMetadata, keyColumns: readonly ColumnMetadata[]): void => {
-      const cells = keyColumns.map((column) => this.need(table, column));
+      const cells = keyColumns.map((column) => this.need(table, column, !relation.isWithJoinColumn));
       layout.deferred.push({ relation, queue: this.tasks.push(task) - 1, key: cells });
     };
     for (const loader of relationIdLoaders(
@@ -172,7 +180,7 @@ class Mapping {
     const hasKey = child.layout.metadata.primaryColumns.length > 0;
     if (
       !relation ||
-      relation.isToMany ||
+      mayMultiply(relation) ||
       mapTo !== undefined ||
       !isSteady ||
       !hasKey ||
@@ -239,16 +247,17 @@ class Mapping {
     return [this.selection.find(alias), path];
   }
 
-  private need(table: Table, column: ColumnMetadata): number {
-    return this.cell(table.properties.get(column) ?? this.selection.ensure(table, column), column);
+  /** To identify rows a timestamp comes as text, since a Date would drop its microseconds. */
+  private need(table: Table, column: ColumnMetadata, identifies = true): number {
+    const item = table.properties.get(column) ?? this.selection.ensure(table, column);
+    return this.cell(item, identifies && column.kind === "timestamp" ? "text" : column.read);
   }
 
-  private cell(item: Item, column: ColumnMetadata): number {
-    const found = this.cells.findIndex((cell) => cell.item === item);
+  private cell(item: Item, read: Read): number {
+    const found = this.cells.findIndex((cell) => cell.item === item && cell.read === read);
     if (found >= 0) return found;
-    const isOwn =
-      column.read === "natural" && this.selection.items.findLast(({ as }) => as === item.as) === item;
+    const isOwn = read === "natural" && this.selection.items.findLast(({ as }) => as === item.as) === item;
     const key = isOwn ? item.as! : `orm_cell${this.cells.length}`;
-    return this.cells.push({ item, column, key }) - 1;
+    return this.cells.push({ item, read, key }) - 1;
   }
 }

@@ -58,7 +58,8 @@ function applyModes(builder: Builder, options: FindManyOptions): void {
   if (loadRelationIds) builder.loadAllRelationIds(loadRelationIds === true ? {} : loadRelationIds);
   if (options.comment) builder.comment(options.comment);
   if (options.transaction) builder.useTransaction(true);
-  if (typeof cache === "object") builder.cache(cache.id, cache.milliseconds);
+  if (cache && typeof cache === "object")
+    builder.cache(true, cache.milliseconds).expressionMap.cacheId = cache.id;
   else builder.cache(cache);
   if (typeof lock === "string") map.lockMode = lock;
   else if (lock?.mode === "optimistic") builder.setLock(lock.mode, lock.version);

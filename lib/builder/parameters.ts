@@ -1,6 +1,6 @@
 import { describeType } from "../errors/describe";
 import { InvalidQueryError } from "../errors/input-errors";
-import { isRecord, sameValue } from "../metadata/objects";
+import { sameValue } from "../metadata/objects";
 import type { ObjectLiteral } from "../metadata/types";
 
 /** A piece of SQL text, and the parameters that came with it. */
@@ -82,7 +82,7 @@ export class Parameters {
   }
 
   private define(given: ObjectLiteral): void {
-    if (!isRecord(given)) {
+    if (typeof given !== "object") {
       throw new InvalidQueryError(
         `Parameters are an object of names and values, not ${describeType(given)}.`,
       );

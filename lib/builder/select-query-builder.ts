@@ -28,7 +28,7 @@ export class SelectQueryBuilder<Entity extends ObjectLiteral> extends RawBuilder
   }
 
   /** Adds what `options` asks to the statement. Every relation in it is joined. */
-  setFindOptions(options: FindManyOptions<Entity>): this {
+  setFindOptions(options: FindManyOptions<Entity> = {}): this {
     applyFindOptions(this, options);
     return this;
   }

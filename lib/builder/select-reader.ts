@@ -74,6 +74,7 @@ export class SelectReader {
 
     const loaded = await this.reading(manager, "", async (session) => {
       const result = await this.read(session, plan, call);
+      const load = { manager, session, call: this.options };
       for (const [index, task] of plan.tasks.entries()) {
         const { owners, keys } = call.pending[index]!;
         if (typeof task === "number") {
@@ -86,12 +87,12 @@ export class SelectReader {
             factory,
             withDeleted,
           });
-          await loader.load({ manager, session }, owners, keys);
+          await loader.load(load, owners, keys);
         } else if ("filtered" in task) {
           const empty = owners.filter((owner) => !task.filtered.getEntityValue(owner));
           for (const owner of empty) markPartial(owner, task.filtered);
         } else {
-          await task.load({ manager, session }, owners, keys);
+          await task.load(load, owners, keys);
         }
       }
       return result;
@@ -138,7 +139,9 @@ export class SelectReader {
   private reading<T>(manager: BaseManager, suffix: string, work: (reader: Reader) => Promise<T>): Promise<T> {
     const { cache, cacheId, cacheDuration: milliseconds } = this.map;
     let request: CacheRequest | undefined = cache && (milliseconds ?? true);
-    if (cache && cacheId !== undefined) request = { id: `${cacheId}${suffix}`, milliseconds };
+    if (cache && cacheId !== undefined) {
+      request = { id: typeof cacheId === "string" ? cacheId + suffix : [cacheId, suffix], milliseconds };
+    }
     return cached(this.dataSource, this.sessionOf(manager), request, this.options, work);
   }
 

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import type { DataSource } from "../data-source/data-source";
+import { mayMultiply } from "../find/cardinality";
 import { columnAt } from "../find/where-condition";
 import type { ColumnMetadata } from "../metadata/column-metadata";
 import type { EntityMetadata } from "../metadata/entity-metadata";
@@ -68,7 +69,9 @@ export class Selection {
   isSingle(table: Table): boolean {
     if (table === this.root) return true;
     const { relation, parent, clause } = table;
-    return relation !== undefined && !relation.isToMany && clause!.kind !== "right" && this.isSingle(parent!);
+    return (
+      relation !== undefined && !mayMultiply(relation) && clause!.kind !== "right" && this.isSingle(parent!)
+    );
   }
 
   find(name: string): Table | undefined {

@@ -158,7 +158,10 @@ export abstract class WhereBuilder<Entity extends ObjectLiteral>
 }
 
 function idsCondition(ids: unknown): Condition {
-  return { operator: "ids", ids: Array.isArray(ids) ? ids.slice() : [ids] };
+  return {
+    operator: "ids",
+    ids: (Array.isArray(ids) ? ids : [ids]).filter((id) => id !== undefined && id !== null),
+  };
 }
 
 /** A filter is read when the statement runs, by when a loop may have changed the object. */

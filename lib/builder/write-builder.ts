@@ -38,7 +38,8 @@ export abstract class WriteBuilder<Entity extends ObjectLiteral> extends WhereBu
     const { entity, tablePath, name } = map.requireMainAlias();
     if (!entity && tablePath === undefined)
       throw new InvalidQueryError("A write goes to an entity or a table's name, not to SQL.");
-    if (map.joinAttributes.length > 0) {
+    // A left join removes no row, so leaving it out changes nothing.
+    if (map.joinAttributes.some(({ direction }) => direction !== "LEFT")) {
       throw new InvalidQueryError("A write takes no joins. Put them in a subquery of its condition.");
     }
     return {
