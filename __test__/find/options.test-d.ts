@@ -1,6 +1,6 @@
 import {
   type CursorPage,
-  type FindManyOptions,
+  type FindManyInput,
   type FindOptionsWhere,
   type ObjectLiteral,
   In,
@@ -13,7 +13,7 @@ import { expectTypeOf } from "vitest";
 import type { Depot } from "./depots";
 
 declare const depots: Repository<Depot>;
-declare function accepts<Entity = Depot>(options: FindManyOptions<NoInfer<Entity>>): void;
+declare function accepts<Entity = Depot>(options: FindManyInput<NoInfer<Entity>>): void;
 
 expectTypeOf(depots.find()).resolves.toEqualTypeOf<Depot[]>();
 expectTypeOf(depots.findOneBy({ id: 1 })).resolves.toEqualTypeOf<Depot | null>();
@@ -58,8 +58,8 @@ void depots.sum("name");
 export function generic<T extends ObjectLiteral & { id: number }>(
   repository: Repository<T>,
   where: FindOptionsWhere<T>,
-  options: FindManyOptions<T>,
-): [Repository<ObjectLiteral>, FindManyOptions, Promise<T[]>, Promise<T | null>] {
+  options: FindManyInput<T>,
+): [Repository<ObjectLiteral>, FindManyInput, Promise<T[]>, Promise<T | null>] {
   const byId = { id: 1 } as FindOptionsWhere<T>;
   return [
     repository,

@@ -1,4 +1,4 @@
-import { type FindManyOptions, In, LessThan, MoreThan } from "ironloom";
+import { type FindManyInput, In, LessThan, MoreThan } from "ironloom";
 import { beforeAll, describe, expect, it } from "vitest";
 import { eachDatabase } from "../support";
 import {
@@ -26,7 +26,7 @@ eachDatabase((db) => {
   beforeAll(() => stock(ds));
 
   describe.each(["join", "query"] as const)("by %s", (relationLoadStrategy) => {
-    const find = (options: FindManyOptions<Depot>): Promise<Depot[]> =>
+    const find = (options: FindManyInput<Depot>): Promise<Depot[]> =>
       depots.find({ order: { id: "ASC" }, ...options, relationLoadStrategy });
 
     it("loads every kind of relation", async () => {
@@ -173,7 +173,7 @@ eachDatabase((db) => {
   });
 
   describe("select", () => {
-    const keeper = (select?: FindManyOptions<Keeper>["select"]): Promise<Keeper | null> =>
+    const keeper = (select?: FindManyInput<Keeper>["select"]): Promise<Keeper | null> =>
       ds.manager.findOne(Keeper, { where: { id: 1 }, select });
 
     it("reads a hidden column only when it is named", async () => {
@@ -192,7 +192,7 @@ eachDatabase((db) => {
   });
 
   describe("order", () => {
-    const cases: [FindManyOptions<Depot>, number[]][] = [
+    const cases: [FindManyInput<Depot>, number[]][] = [
       [{ order: { site: { city: "desc" }, capacity: -1 } }, [4, 3, 7, 6, 5, 2, 1]],
       [{ order: { site: { floor: { direction: "ASC", nulls: "LAST" } }, id: 1 } }, [1, 5, 6, 3, 2, 4, 7]],
       [{ order: { site: { floor: { direction: "DESC", nulls: "first" } }, id: 1 } }, [2, 4, 7, 3, 5, 6, 1]],

@@ -6,7 +6,7 @@ import {
   EntityNotFoundError,
   EntityPropertyNotFoundError,
   Equal,
-  type FindManyOptions,
+  type FindManyInput,
   ILike,
   In,
   IsNull,
@@ -24,7 +24,7 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { eachDatabase } from "../support";
 import { Crate, Depot, entities, Keeper, Label, sortedIds, StatementLog, stock, upTo } from "./depots";
 
-type Where = FindManyOptions<Depot>["where"];
+type Where = FindManyInput<Depot>["where"];
 type Case = [name: string, where: Where, ids: number[]];
 
 const OPERATORS: Case[] = [

@@ -5,7 +5,7 @@ import type { EntityMetadata } from "../metadata/entity-metadata";
 import { isRecord } from "../metadata/objects";
 import type { RelationMetadata } from "../metadata/relation-metadata";
 import { deeper, type Members, membersOf } from "./members";
-import type { FindOneOptions } from "./options";
+import type { FindOneInput } from "./options";
 import type { Filter } from "./where-filter";
 
 /** Thins, sorts and pages a relation's rows for each owner, and removes no owner. */
@@ -45,7 +45,7 @@ export class Branch {
 }
 
 /** Checks `relations` and `select`, and adds the eager relations. */
-export function readBranches(metadata: EntityMetadata, options: FindOneOptions): Branch {
+export function readBranches(metadata: EntityMetadata, options: FindOneInput): Branch {
   const root = new Branch(metadata);
   if (options.relations) addRelations(root, membersOf(metadata), options.relations, 0);
   if (options.loadEagerRelations !== false) addEager(root, []);

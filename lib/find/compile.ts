@@ -5,7 +5,7 @@ import type { Expr, Output, Select } from "../query/form";
 import { type Branch, readBranches } from "./branch";
 import type { Statement } from "./load";
 import { versionColumnFor } from "./lock";
-import type { FindManyOptions } from "./options";
+import type { FindManyInput } from "./options";
 import { readOrder, withTieBreak } from "./order";
 import type { Request } from "./request";
 import { Sources } from "./sources";
@@ -20,7 +20,7 @@ const ONE: Expr = { literal: 1 };
 
 export function compileEntities(request: Request, single: boolean): Statement {
   const { metadata, filter, extras, lock, skipSlot, takeSlot } = request;
-  const options: FindManyOptions = request.options ?? {};
+  const options: FindManyInput = request.options ?? {};
   const branch = branchesOf(request);
   if (request.version !== undefined && [...branch.chosen.values()].includes(true)) {
     branch.chosen.set(versionColumnFor(metadata, request.version), true);
@@ -119,11 +119,11 @@ function chosenColumns(sources: Sources, branch: Branch, alias: string): Expr[] 
   );
 }
 
-function seesDeleted(options: FindManyOptions | undefined): boolean {
+function seesDeleted(options: FindManyInput | undefined): boolean {
   return Boolean(options?.withDeleted || options?.onlyDeleted);
 }
 
-function commentOf(options: FindManyOptions | undefined): string | undefined {
+function commentOf(options: FindManyInput | undefined): string | undefined {
   const comment: unknown = options?.comment || undefined;
   if (comment === undefined || typeof comment === "string") return comment;
   throw new InvalidQueryError(`"comment" is a string, not ${describeType(comment)}.`);

@@ -9,7 +9,7 @@ import { type Aggregate, compileAggregate, compileCount, compileEntities, compil
 import { OptimisticLockCanNotBeUsedError, PessimisticLockTransactionRequiredError } from "./errors";
 import { Reading, type Statement } from "./load";
 import { checkVersion } from "./lock";
-import type { FindManyOptions } from "./options";
+import type { FindManyInput } from "./options";
 import { type Extras, Request } from "./request";
 
 type Work<T> = (reader: Reader, manager: BaseManager) => Promise<T>;
@@ -32,7 +32,7 @@ export class Find {
   constructor(
     private readonly manager: BaseManager,
     private readonly target: EntityMetadata | EntityTarget<unknown>,
-    private readonly options: FindManyOptions | undefined,
+    private readonly options: FindManyInput | undefined,
     private readonly extras?: Extras,
   ) {
     this.options ??= undefined;

@@ -5,7 +5,9 @@ export { LockMode } from "./options";
 export type {
   CursorOptions,
   CursorPage,
+  FindManyInput,
   FindManyOptions,
+  FindOneInput,
   FindOneOptions,
   FindOptionsOrder,
   FindOptionsOrderProperty,

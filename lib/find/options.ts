@@ -87,7 +87,8 @@ export interface PessimisticLock {
 /** `true` keeps the result for the data source's default duration, and a number for that many milliseconds. */
 export type CacheRequest = boolean | number | { id: any; milliseconds?: number };
 
-export interface FindOneOptions<Entity = any> extends CallOptions {
+/** What a find method takes: `FindOneOptions`, and the other spellings of some of them. */
+export interface FindOneInput<Entity = any> extends CallOptions {
   select?: FindOptionsSelect<Entity> | FindOptionsSelectByString<Entity>;
   where?: Filters<Entity>;
   relations?: FindOptionsRelations<Entity> | FindOptionsRelationByString;
@@ -110,14 +111,17 @@ export interface FindOneOptions<Entity = any> extends CallOptions {
   transaction?: boolean;
 }
 
-export interface FindManyOptions<Entity = any> extends FindOneOptions<Entity> {
+export interface FindManyInput<Entity = any> extends FindOneInput<Entity> {
   skip?: number;
   take?: number;
   /** Another way to give `take`, or `[skip, take]`. */
   limit?: number | readonly [skip: number, take: number];
 }
 
-type Unpaged<Entity> = Omit<FindOneOptions<Entity>, "orderBy">;
+export type FindOneOptions<Entity = any> = FindOneInput<Entity>;
+export type FindManyOptions<Entity = any> = FindManyInput<Entity>;
+
+type Unpaged<Entity> = Omit<FindOneInput<Entity>, "orderBy">;
 
 export interface CursorOptions<Entity = any> extends Unpaged<Entity> {
   /** 20 by default. */
@@ -137,7 +141,7 @@ export interface CursorPage<Entity> {
   nextCursor: string | null;
 }
 
-export interface PageOptions<Entity = any> extends FindOneOptions<Entity> {
+export interface PageOptions<Entity = any> extends FindOneInput<Entity> {
   /** Starts at 1. */
   page?: number;
   /** 20 by default. */

@@ -10,7 +10,7 @@ import type { ObjectLiteral } from "../metadata/types";
 import { markPartial } from "../persist/partial-relations";
 import { Groups, identityOf, junctionColumns, type Link, linkOf } from "./link";
 import type { FollowUp, Load } from "./load";
-import type { FindOneOptions } from "./options";
+import type { FindOneInput } from "./options";
 import { columnAt } from "./where-condition";
 import { Outputs } from "./sources";
 
@@ -32,7 +32,7 @@ export interface RelationIdRequest {
 /** The loaders for an entity's `@RelationId` properties, and for what `loadRelationIds` asks. */
 export function relationIdLoaders(
   metadata: EntityMetadata,
-  asked: FindOneOptions["loadRelationIds"],
+  asked: FindOneInput["loadRelationIds"],
   withDeleted = false,
 ): RelationIdLoader[] {
   const requests = metadata.relationIds.map(

@@ -7,7 +7,7 @@ import { Slots } from "../query/slots";
 import type { Narrowing } from "./branch";
 import { checkLockSupport, readLock, type RowLock, versionColumnFor } from "./lock";
 import { deeper, describeInput, hasProperties, membersOf } from "./members";
-import type { FindManyOptions } from "./options";
+import type { FindManyInput } from "./options";
 import type { Term } from "./order";
 import { readWhere } from "./where";
 import { both, type Filter, isNull, not, shapeOf } from "./where-filter";
@@ -53,7 +53,7 @@ export const FIND_OPTIONS = new Set(
     signal: 0,
     useMaster: 0,
     withoutTenantScope: 0,
-  } satisfies Record<keyof FindManyOptions, 0>),
+  } satisfies Record<keyof FindManyInput, 0>),
 );
 
 /** Options of other libraries, and of older versions of TypeORM, that would change the result. */
@@ -63,7 +63,7 @@ const UNSUPPORTED = new Set(["join", "groupBy", "having", "distinct", "withCount
  * Applications spread whole request objects into their options, so a name that means nothing here is let by. One
  * that looks meant for the find is refused: a misspelt option, or a filter outside `where`.
  */
-export function checkFindOptions(metadata: EntityMetadata, options: FindManyOptions): void {
+export function checkFindOptions(metadata: EntityMetadata, options: FindManyInput): void {
   for (const name in options) {
     if (FIND_OPTIONS.has(name) || (options as Record<string, unknown>)[name] === undefined) continue;
     let hint = suggestion(name, FIND_OPTIONS);
@@ -96,7 +96,7 @@ export class Request {
   constructor(
     readonly metadata: EntityMetadata,
     where: unknown,
-    readonly options: FindManyOptions | undefined,
+    readonly options: FindManyInput | undefined,
     readonly extras: Extras | undefined,
   ) {
     this.filter = readWhere(
@@ -110,7 +110,7 @@ export class Request {
     if (extras !== undefined) this.readExtras(extras);
   }
 
-  private readOptions(options: FindManyOptions): void {
+  private readOptions(options: FindManyInput): void {
     if (!hasProperties(options))
       throw new InvalidQueryError(`Find options are an object, not ${describeInput(options)}.`);
     checkFindOptions(this.metadata, options);
@@ -144,7 +144,7 @@ export class Request {
     this.key += "|onlyDeleted";
   }
 
-  private readLock(given: NonNullable<FindManyOptions["lock"]>): void {
+  private readLock(given: NonNullable<FindManyInput["lock"]>): void {
     if (typeof given === "object" && given.mode === "optimistic") {
       this.version = given.version;
       this.key += `|version ${versionColumnFor(this.metadata, given.version).databaseName}`;
@@ -159,7 +159,7 @@ export class Request {
     checkLockSupport(this.metadata, this.options!.lock as Parameters<typeof readLock>[0], this.lock!);
   }
 
-  private readPaging({ skip, take, limit }: FindManyOptions): void {
+  private readPaging({ skip, take, limit }: FindManyInput): void {
     const [offset, count] = Array.isArray(limit) ? limit : [undefined, limit];
     this.skip = wholeNumber("skip", skip || offset) ?? 0;
     this.take = wholeNumber("take", take ?? count);

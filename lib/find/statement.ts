@@ -12,7 +12,7 @@ import { mayMultiply } from "./cardinality";
 import { Groups, type Link, linkOf, linkThroughOwner } from "./link";
 import { type FollowUp, type Load, Reading, type Statement } from "./load";
 import type { RowLock } from "./lock";
-import type { FindOneOptions } from "./options";
+import type { FindOneInput } from "./options";
 import { declaredOrder, readOrder, type Term, termsBeyond } from "./order";
 import { RelationIdLoader, relationIdLoaders } from "./relation-ids";
 import { Outputs, type Sources } from "./sources";
@@ -41,7 +41,7 @@ export interface Subtree {
   readonly branch: Branch;
   readonly filter: Filter | undefined;
   readonly terms: readonly Term[];
-  readonly relationIds?: FindOneOptions["loadRelationIds"];
+  readonly relationIds?: FindOneInput["loadRelationIds"];
 }
 
 /** An entity with its eager relations, as a find with no options loads it. */

@@ -72,10 +72,12 @@ class ConditionWriter {
   private related(relation: RelationMetadata, filter: Filter, parent: Alias): Expr {
     const foreignKey = (column: Subject): ColumnMetadata | undefined =>
       relation.joinColumns.find((key) => key.referencedColumn!.databaseName === column?.databaseName);
-    if (this.keyIsEnough(relation, parent) && asksOnlyAbout(filter, foreignKey)) {
+    // A builder's join may have a condition of its own, so it comes before the key.
+    const present = this.scope.trustsKeys ? this.scope.joined?.(parent, relation) : undefined;
+    if (present === undefined && this.keyIsEnough(relation, parent) && asksOnlyAbout(filter, foreignKey)) {
       return this.write(filter, parent, (column) => columnAt(parent, foreignKey(column)!));
     }
-    const joined = this.scope.joined?.(parent, relation);
+    const joined = present ?? this.scope.joined?.(parent, relation);
     if (joined !== undefined) return this.write(filter, joined, columnsAt(joined));
 
     const source = this.source(parent, relation);

@@ -3,8 +3,8 @@ import { Find } from "../find/find";
 import type {
   CursorOptions,
   CursorPage,
-  FindManyOptions,
-  FindOneOptions,
+  FindManyInput,
+  FindOneInput,
   Page,
   PageOptions,
 } from "../find/options";
@@ -17,7 +17,7 @@ import { BaseManager } from "./base-manager";
 export class ReadingManager extends BaseManager {
   find<Entity extends ObjectLiteral>(
     target: EntityTarget<Entity>,
-    options?: FindManyOptions<Entity>,
+    options?: FindManyInput<Entity>,
   ): Promise<Entity[]> {
     return new Find(this, target, options).many() as Promise<Entity[]>;
   }
@@ -32,7 +32,7 @@ export class ReadingManager extends BaseManager {
   /** The count ignores `skip` and `take`. */
   findAndCount<Entity extends ObjectLiteral>(
     target: EntityTarget<Entity>,
-    options?: FindManyOptions<Entity>,
+    options?: FindManyInput<Entity>,
   ): Promise<[Entity[], number]> {
     return new Find(this, target, options).manyAndCount() as Promise<[Entity[], number]>;
   }
@@ -47,7 +47,7 @@ export class ReadingManager extends BaseManager {
   /** `where` is required, so that a missing filter never gives an arbitrary row. */
   findOne<Entity extends ObjectLiteral>(
     target: EntityTarget<Entity>,
-    options: FindOneOptions<Entity>,
+    options: FindOneInput<Entity>,
   ): Promise<Entity | null> {
     if (!options?.where) return withoutWhere();
     return new Find(this, target, options).one() as Promise<Entity | null>;
@@ -64,7 +64,7 @@ export class ReadingManager extends BaseManager {
   /** Rejects with `EntityNotFoundError` if nothing matches. */
   findOneOrFail<Entity extends ObjectLiteral>(
     target: EntityTarget<Entity>,
-    options: FindOneOptions<Entity>,
+    options: FindOneInput<Entity>,
   ): Promise<Entity> {
     if (!options?.where) return withoutWhere();
     return new Find(this, target, options).oneOrFail() as Promise<Entity>;
@@ -97,14 +97,14 @@ export class ReadingManager extends BaseManager {
   /** Whole entities, read no faster than the loop takes them. */
   stream<Entity extends ObjectLiteral>(
     target: EntityTarget<Entity>,
-    options?: FindManyOptions<Entity>,
+    options?: FindManyInput<Entity>,
   ): AsyncGenerator<Entity, void, undefined> {
     return new Find(this, target, options).stream() as AsyncGenerator<Entity, void, undefined>;
   }
 
   exists<Entity extends ObjectLiteral>(
     target: EntityTarget<Entity>,
-    options?: FindManyOptions<Entity>,
+    options?: FindManyInput<Entity>,
   ): Promise<boolean> {
     return new Find(this, target, options).exists();
   }
@@ -119,7 +119,7 @@ export class ReadingManager extends BaseManager {
   /** With a `select` that leaves out the primary key, it counts distinct values. */
   count<Entity extends ObjectLiteral>(
     target: EntityTarget<Entity>,
-    options?: FindManyOptions<Entity>,
+    options?: FindManyInput<Entity>,
   ): Promise<number> {
     return new Find(this, target, options).count();
   }

@@ -6,8 +6,8 @@ import { OrmError } from "../errors/orm-error";
 import type {
   CursorOptions,
   CursorPage,
-  FindManyOptions,
-  FindOneOptions,
+  FindManyInput,
+  FindOneInput,
   Page,
   PageOptions,
 } from "../find/options";
@@ -185,7 +185,7 @@ export class BaseEntity {
     return this.getRepository<T>().query(query, parameters);
   }
 
-  static find<T extends BaseEntity>(this: Model<T>, options?: FindManyOptions<T>): Promise<T[]> {
+  static find<T extends BaseEntity>(this: Model<T>, options?: FindManyInput<T>): Promise<T[]> {
     return this.getRepository<T>().find(options);
   }
 
@@ -195,7 +195,7 @@ export class BaseEntity {
 
   static findAndCount<T extends BaseEntity>(
     this: Model<T>,
-    options?: FindManyOptions<T>,
+    options?: FindManyInput<T>,
   ): Promise<[T[], number]> {
     return this.getRepository<T>().findAndCount(options);
   }
@@ -204,7 +204,7 @@ export class BaseEntity {
     return this.getRepository<T>().findAndCountBy(where);
   }
 
-  static findOne<T extends BaseEntity>(this: Model<T>, options: FindOneOptions<T>): Promise<T | null> {
+  static findOne<T extends BaseEntity>(this: Model<T>, options: FindOneInput<T>): Promise<T | null> {
     return this.getRepository<T>().findOne(options);
   }
 
@@ -212,7 +212,7 @@ export class BaseEntity {
     return this.getRepository<T>().findOneBy(where);
   }
 
-  static findOneOrFail<T extends BaseEntity>(this: Model<T>, options: FindOneOptions<T>): Promise<T> {
+  static findOneOrFail<T extends BaseEntity>(this: Model<T>, options: FindOneInput<T>): Promise<T> {
     return this.getRepository<T>().findOneOrFail(options);
   }
 
@@ -233,12 +233,12 @@ export class BaseEntity {
 
   static stream<T extends BaseEntity>(
     this: Model<T>,
-    options?: FindManyOptions<T>,
+    options?: FindManyInput<T>,
   ): AsyncGenerator<T, void, undefined> {
     return this.getRepository<T>().stream(options);
   }
 
-  static exists<T extends BaseEntity>(this: Model<T>, options?: FindManyOptions<T>): Promise<boolean> {
+  static exists<T extends BaseEntity>(this: Model<T>, options?: FindManyInput<T>): Promise<boolean> {
     return this.getRepository<T>().exists(options);
   }
 
@@ -246,7 +246,7 @@ export class BaseEntity {
     return this.getRepository<T>().existsBy(where);
   }
 
-  static count<T extends BaseEntity>(this: Model<T>, options?: FindManyOptions<T>): Promise<number> {
+  static count<T extends BaseEntity>(this: Model<T>, options?: FindManyInput<T>): Promise<number> {
     return this.getRepository<T>().count(options);
   }
 

@@ -1,8 +1,8 @@
 import type {
   CursorOptions,
   CursorPage,
-  FindManyOptions,
-  FindOneOptions,
+  FindManyInput,
+  FindOneInput,
   Page,
   PageOptions,
 } from "../find/options";
@@ -12,7 +12,7 @@ import { BaseRepository } from "./base-repository";
 
 /** The reading half of `Repository`. */
 export class ReadingRepository<Entity extends ObjectLiteral> extends BaseRepository<Entity> {
-  find(options?: FindManyOptions<Entity>): Promise<Entity[]> {
+  find(options?: FindManyInput<Entity>): Promise<Entity[]> {
     return this.manager.find(this.target, options);
   }
 
@@ -21,7 +21,7 @@ export class ReadingRepository<Entity extends ObjectLiteral> extends BaseReposit
   }
 
   /** The count ignores `skip` and `take`. */
-  findAndCount(options?: FindManyOptions<Entity>): Promise<[Entity[], number]> {
+  findAndCount(options?: FindManyInput<Entity>): Promise<[Entity[], number]> {
     return this.manager.findAndCount(this.target, options);
   }
 
@@ -30,7 +30,7 @@ export class ReadingRepository<Entity extends ObjectLiteral> extends BaseReposit
   }
 
   /** `where` is required, so that a missing filter never gives an arbitrary row. */
-  findOne(options: FindOneOptions<Entity>): Promise<Entity | null> {
+  findOne(options: FindOneInput<Entity>): Promise<Entity | null> {
     return this.manager.findOne(this.target, options);
   }
 
@@ -39,7 +39,7 @@ export class ReadingRepository<Entity extends ObjectLiteral> extends BaseReposit
   }
 
   /** Rejects with `EntityNotFoundError` if nothing matches. */
-  findOneOrFail(options: FindOneOptions<Entity>): Promise<Entity> {
+  findOneOrFail(options: FindOneInput<Entity>): Promise<Entity> {
     return this.manager.findOneOrFail(this.target, options);
   }
 
@@ -58,11 +58,11 @@ export class ReadingRepository<Entity extends ObjectLiteral> extends BaseReposit
   }
 
   /** Whole entities, read no faster than the loop takes them. */
-  stream(options?: FindManyOptions<Entity>): AsyncGenerator<Entity, void, undefined> {
+  stream(options?: FindManyInput<Entity>): AsyncGenerator<Entity, void, undefined> {
     return this.manager.stream(this.target, options);
   }
 
-  exists(options?: FindManyOptions<Entity>): Promise<boolean> {
+  exists(options?: FindManyInput<Entity>): Promise<boolean> {
     return this.manager.exists(this.target, options);
   }
 
@@ -71,7 +71,7 @@ export class ReadingRepository<Entity extends ObjectLiteral> extends BaseReposit
   }
 
   /** With a `select` that leaves out the primary key, it counts distinct values. */
-  count(options?: FindManyOptions<Entity>): Promise<number> {
+  count(options?: FindManyInput<Entity>): Promise<number> {
     return this.manager.count(this.target, options);
   }
 

@@ -1,7 +1,7 @@
 import { checkOptionNames } from "../errors/input-errors";
 import { Find } from "../find/find";
 import { identityOf } from "../find/link";
-import type { FindManyOptions, FindTreeOptions } from "../find/options";
+import type { FindManyInput, FindTreeOptions } from "../find/options";
 import { declaredOrder, withTieBreak } from "../find/order";
 import { wholeNumber } from "../find/request";
 import type { Filter } from "../find/where-filter";
@@ -28,7 +28,7 @@ export class NodeReader {
   readonly depth: number | undefined;
   private readonly parent: RelationMetadata;
   private readonly children: RelationMetadata | undefined;
-  private readonly relations: FindManyOptions["relations"];
+  private readonly relations: FindManyInput["relations"];
 
   constructor(
     private readonly manager: BaseManager,
