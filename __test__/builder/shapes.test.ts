@@ -176,6 +176,8 @@ eachDatabase((db) => {
       const builder = shared.createQueryBuilder().from(`(${logs})`, "t");
       expect(await shared.withTenant("south", () => builder.getRawMany())).toEqual([{ id: 2 }]);
       expect(await builder.withoutTenantScope().getCount()).toBe(2);
+      const all = shared.createQueryBuilder(Log, "l").withoutTenantScope();
+      expect(await shared.withTenant("south", () => shared.query(all.build()))).toHaveLength(2);
     });
 
     it("gives arguments for query() that run with empty lists", async () => {

@@ -78,6 +78,7 @@ function draftOne(composer: Composer, map: QueryExpressionMap): Draft {
   if (map.limit !== undefined) body.limit = composer.count(map.limit);
   if (map.offset !== undefined) body.offset = composer.count(map.offset);
   if (map.withDeleted) body.withDeleted = true;
+  if (map.callOptions?.withoutTenantScope) body.unscoped = true;
   if (map.useIndex) body.useIndex = map.useIndex;
   if (map.appended.length > 0) body.append = map.appended.map(([after, sql]) => [after, composer.sql(sql)]);
 

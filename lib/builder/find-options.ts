@@ -1,9 +1,9 @@
 /** Find options as calls on a select builder, with the aliases that TypeORM gives to the joins. */
-import { checkOptionNames } from "../errors/input-errors";
+
 import { type Branch, readBranches } from "../find/branch";
 import type { FindManyOptions } from "../find/options";
 import { readOrder } from "../find/order";
-import { FIND_OPTIONS } from "../find/request";
+import { checkFindOptions } from "../find/request";
 import type { RelationMetadata } from "../metadata/relation-metadata";
 import type { ObjectLiteral } from "../metadata/types";
 import type { SelectQueryBuilder } from "./select-query-builder";
@@ -11,9 +11,9 @@ import type { SelectQueryBuilder } from "./select-query-builder";
 type Builder = SelectQueryBuilder<ObjectLiteral>;
 
 export function applyFindOptions(builder: Builder, options: FindManyOptions): void {
-  checkOptionNames(options, FIND_OPTIONS, "setFindOptions");
   const map = builder.expressionMap;
   const { name, metadata } = map.requireMainAlias();
+  checkFindOptions(metadata, options);
   const root = readBranches(metadata, options);
   if (options.select) builder.select(selectionOf(name, root));
   joinBranches(

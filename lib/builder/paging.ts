@@ -42,8 +42,17 @@ function pageOfKeys(
   page: Page,
   selection: Selection,
 ): Select {
-  const { from, joins, where, groupBy, having, withDeleted, useIndex } = select;
-  const rows: Omit<Select, "outputs"> = { from, joins, where, groupBy, having, withDeleted, useIndex };
+  const { from, joins, where, groupBy, having, withDeleted, unscoped, useIndex } = select;
+  const rows: Omit<Select, "outputs"> = {
+    from,
+    joins,
+    where,
+    groupBy,
+    having,
+    withDeleted,
+    unscoped,
+    useIndex,
+  };
   const keyOutputs = keys.map((expr, index): Output => ({ expr, as: `orm_key${index}` }));
   const keyNames = keyOutputs.map(({ as }): Expr => ({ name: [as!] }));
   const keysOf = (query: Select, alias: string): Select => ({

@@ -3,6 +3,7 @@ import type { DataSource } from "../data-source/data-source";
 import type { ObjectLiteral } from "../metadata/types";
 import type { Slot } from "../query/form";
 import { type Hole, type Rendering, TENANT_HOLES } from "../query/render";
+import { quote } from "../sql/refs";
 import { currentTenant } from "../tenant/context";
 import type { Parameters } from "./parameters";
 
@@ -73,7 +74,9 @@ export function positionalText(rendered: Rendered, dataSource: DataSource): [str
     Array.isArray(value) ? `(${value.map(bind).join(", ")})` : bind(value);
   const sql = weave(rendered, (hole) => {
     if ("name" in hole) {
-      if (hole.name === TENANT_HOLES.value) return bind(currentTenant(dataSource));
+      const tenant = currentTenant(dataSource);
+      if (hole.name === TENANT_HOLES.value) return bind(tenant);
+      if (hole.name === TENANT_HOLES.schema && tenant !== undefined) return quote(dataSource, String(tenant));
       return `:${hole.spread ? "..." : ""}${hole.name}`;
     }
     const key = `${hole.slot} ${hole.spread}`;
