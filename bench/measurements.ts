@@ -12,6 +12,7 @@ import { asItem, WORKLOADS } from "./workloads";
 export interface Effort {
   readonly rounds: number;
   readonly milliseconds: number;
+  /** The longest warm-up, for each contender. */
   readonly warmUpMilliseconds: number;
   readonly soakQueries: number;
 }
@@ -54,8 +55,10 @@ async function auditedRound(
 function throughput(name: string): Measurement["take"] {
   return (bench, contenders, { rounds, milliseconds, warmUpMilliseconds }) =>
     withWorkers(contenders, bench.target, async (workers) => {
-      const warmUp = WORKLOADS[name].isBulk ? 2 * milliseconds : warmUpMilliseconds;
-      for (const worker of workers) await auditedRound(bench, worker, name, warmUp);
+      const { warmUp, writes } = WORKLOADS[name];
+      const warm = (worker: WorkerProcess, limit: number) => worker.call("round", name, limit, warmUp);
+      if (writes) for (const worker of workers) await warm(worker, warmUpMilliseconds);
+      else await Promise.all(workers.map((worker) => warm(worker, warmUpMilliseconds * workers.length)));
       const samples = await interleaved(workers, rounds, (worker) =>
         auditedRound(bench, worker, name, milliseconds),
       );
@@ -93,7 +96,7 @@ const durations = (samples: number[][]): Figures[] =>
 
 const stall: Measurement["take"] = (bench, contenders, { rounds }) =>
   withWorkers(contenders, bench.target, async (workers) =>
-    durations(await interleaved(workers, rounds, (worker) => worker.call("stall"))),
+    durations(await interleaved(workers, Math.min(rounds, 3), (worker) => worker.call("stall"))),
   );
 
 const startup: Measurement["take"] = async ({ target }, contenders, { rounds }) =>

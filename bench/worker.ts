@@ -30,8 +30,8 @@ const calls = {
     session = await CONTENDERS[contender].open(target);
   },
 
-  /** Keeps the workload's number of operations in flight for `milliseconds`, then checks the last answer. */
-  async round(workload: string, milliseconds: number): Promise<Round> {
+  /** Keeps the workload in flight for `milliseconds` or `most` operations, then checks the last answer. */
+  async round(workload: string, milliseconds: number, most = Number.MAX_SAFE_INTEGER): Promise<Round> {
     const { atOnce, start } = WORKLOADS[workload];
     const { run, check } = (task ??= await start(operations()));
     const [issuedBefore, jsBefore, started] = [issued, jsThreadMicroseconds(), performance.now()];
@@ -39,7 +39,7 @@ const calls = {
       for (;;) {
         const n = issued++;
         const answer = await run(n);
-        if (performance.now() - started >= milliseconds) return [answer, n];
+        if (performance.now() - started >= milliseconds || issued - issuedBefore >= most) return [answer, n];
       }
     };
     const [last] = await Promise.all(Array.from({ length: atOnce }, lane));

@@ -12,8 +12,10 @@ export interface Workload {
   readonly title: string;
   readonly contenders: readonly ContenderName[];
   readonly atOnce: number;
-  /** Whether an operation loops over so many rows that a few of them warm the compiler up. */
-  readonly isBulk?: boolean;
+  /** How many operations V8 needs to finish optimising the slowest contender. Too few would flatter Ironloom. */
+  readonly warmUp: number;
+  /** Whether contenders would get in each other's way if they warmed up together. */
+  readonly writes?: boolean;
   /** How many items it needs in the table. */
   readonly items?: number;
   /** How many rows each operation adds to `sink`. */
@@ -63,9 +65,9 @@ const byId: Workload["start"] = (operations) => ({
   check: (row, n) => assert.deepEqual(asItem(row), item(scatter(n, FEWEST_ITEMS) + 1)),
 });
 
-function range(count: number): Pick<Workload, "isBulk" | "items" | "start"> {
+function range(count: number): Pick<Workload, "warmUp" | "items" | "start"> {
   return {
-    isBulk: count >= 1_000,
+    warmUp: count > 100 ? 200_000 / count : 4_000,
     items: count + 10_000,
     start: (operations) => ({
       run: (n) => operations.range(scatter(n, 10_000), count),
@@ -85,9 +87,10 @@ function page(take: number): Workload["start"] {
 function write(
   operation: "insert" | "save",
   count: number,
-): Pick<Workload, "atOnce" | "isBulk" | "inserts" | "start"> {
+): Pick<Workload, "atOnce" | "warmUp" | "writes" | "inserts" | "start"> {
   return {
-    isBulk: true,
+    warmUp: Math.ceil(12_000 / count),
+    writes: true,
     atOnce: 1,
     inserts: count,
     start(operations) {
@@ -142,6 +145,7 @@ export const WORKLOADS: Record<string, Workload> = {
     contenders: [...READERS, "ironloom-querier"],
     atOnce: 1,
     goal: goal(2, 1.6, 5),
+    warmUp: 10_000,
     start: byId,
   },
   "by-id-32": {
@@ -149,6 +153,7 @@ export const WORKLOADS: Record<string, Workload> = {
     contenders: [...READERS, "ironloom-querier"],
     atOnce: 32,
     goal: goal(3, 2.8, 5),
+    warmUp: 10_000,
     start: byId,
   },
   "rows-100": {
@@ -170,6 +175,7 @@ export const WORKLOADS: Record<string, Workload> = {
     contenders: [...READERS, "typeorm-query-strategy"],
     atOnce: 4,
     goal: goal(5, 4, 8),
+    warmUp: 100,
     start: page(50),
   },
   insert: {
@@ -188,15 +194,25 @@ export const WORKLOADS: Record<string, Workload> = {
     title: "Transaction of a read and two writes",
     contenders: WRITERS,
     atOnce: 1,
+    warmUp: 2_000,
+    writes: true,
     inserts: 1,
     start: (operations) => ({ run: (n) => operations.transaction((n % TALLIES) + 1, newItem(1)) }),
   },
-  graph: { title: "`save` of a changed graph", contenders: PAIR, atOnce: 1, start: changedGraph },
+  graph: {
+    title: "`save` of a changed graph",
+    contenders: PAIR,
+    atOnce: 1,
+    warmUp: 2_000,
+    writes: true,
+    start: changedGraph,
+  },
   builder: {
     title: "Query builder with a join, 8 at once",
     contenders: PAIR,
     atOnce: 8,
     goal: { postgres: 2.5 },
+    warmUp: 8_000,
     start: joined,
   },
 
@@ -219,6 +235,7 @@ export const WORKLOADS: Record<string, Workload> = {
     tenTimes: "page",
     contenders: ["ironloom"],
     atOnce: 4,
+    warmUp: 20,
     start: page(500),
   },
   "insert-40k": {
