@@ -98,6 +98,20 @@ eachDatabase((db) => {
     });
   });
 
+  it("a batch of several statements that fails inside a transaction leaves nothing of itself", async () => {
+    const [kept] = await manager.saveMany(Badge, [{ id: "t1", slug: "t1" }]);
+    await manager.transaction(async (inner) => {
+      const clash = { id: "t2", slug: "t1" };
+      await expect(inner.saveMany(Badge, [{ id: "t1", rank: 5 }, clash])).rejects.toThrow(QueryFailedError);
+      const uneven = [
+        { id: "t1", slug: "t1", rank: 6 },
+        { id: "t3", slug: "t3", title: null },
+      ];
+      await expect(inner.batchUpsert(Badge, uneven)).rejects.toThrow(QueryFailedError);
+    });
+    expect(await manager.findBy(Badge, { id: ["t1", "t2", "t3"] })).toEqual([kept]);
+  });
+
   describe("updateMany", () => {
     it("takes operators, SQL, an order and a limit", async () => {
       await manager.insertMany(

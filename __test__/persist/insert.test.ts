@@ -56,6 +56,20 @@ eachDatabase((db) => {
       for (const row of rows) expect(await manager.findOneBy(Reading, { id: row.id! })).toEqual(row);
     });
 
+    if (db.family === "mysql") {
+      it("follows the server's step between keys", async () => {
+        const rows: Partial<Reading>[] = times(3, (value) => ({ sensor: "step", value }));
+        await manager.transaction(async (inner) => {
+          await inner.query("SET auto_increment_increment = 5");
+          await inner.insert(Reading, rows);
+          await inner.query("SET auto_increment_increment = DEFAULT");
+        });
+        expect(await manager.find(Reading, { where: { sensor: "step" }, order: { id: "ASC" } })).toEqual(
+          rows,
+        );
+      });
+    }
+
     it("gives a 64-bit key as a read gives it", async () => {
       const { identifiers } = await manager.insert(Ledger, [{}, {}]);
       expect(identifiers).toEqual(await manager.find(Ledger, { select: { id: true }, order: { id: "ASC" } }));
@@ -142,6 +156,18 @@ eachDatabase((db) => {
       );
       expect(await parcels.findOneBy({ code: "x1" })).toMatchObject({ state: "lost", scans: 0 });
       expect(await parcels.findOneBy({ code: "x2" })).toMatchObject({ state: "held", scans: 4 });
+    });
+
+    it("does not overwrite with what a transformer made of nothing", async () => {
+      const ids = (await manager.insert(Token, [{ scope: "READ" }, { scope: "READ" }])).identifiers.map(
+        ({ id }) => id as string,
+      );
+      await manager.upsert(Token, [
+        { id: ids[0], uses: 1 },
+        { id: ids[1], uses: 2, scope: "WRITE" },
+      ]);
+      const stored = await manager.find(Token, { where: { id: In(ids) }, order: { uses: "ASC" } });
+      expect(stored.map(({ scope }) => scope)).toEqual(["READ", "WRITE"]);
     });
 
     it("keeps the stored primary key, and overwrites only the chosen columns", async () => {

@@ -4,7 +4,7 @@ import type { EntityMetadata } from "../metadata/entity-metadata";
 import { isEntitySchema } from "../metadata/entity-schema";
 import { isRecord } from "../metadata/objects";
 import type { DeepPartial, EntityTarget, ObjectLiteral } from "../metadata/types";
-import { checkItems, insertManyAndReturn, saveMany } from "../persist/batches";
+import { checkItems } from "../persist/check-rows";
 import { pick, pickByIds } from "../persist/criteria";
 import { runDelete } from "../persist/delete";
 import { returningIn, stepRequest, updateManyRequest, upsertRequest } from "../persist/direct";
@@ -26,6 +26,7 @@ import type {
 } from "../persist/options";
 import type { InsertRequest } from "../persist/requests";
 import type { DeleteResult, InsertResult, UpdateResult } from "../persist/results";
+import { insertManyAndReturn, saveMany } from "../persist/save-many";
 import { runUpdate } from "../persist/update";
 import type { EntityManager } from "./entity-manager";
 import { ReadingManager } from "./reading-manager";

@@ -15,6 +15,8 @@ export interface Batch {
   readonly columns: readonly ColumnMetadata[];
   /** For each column, one bound value, `SqlValue` or `DEFAULT` per row. */
   readonly cells: readonly unknown[][];
+  /** As `cells`, but with `DEFAULT` also where a transformer or a filler made a value of nothing. */
+  readonly given?: readonly unknown[][];
   /** The columns in which some cell is a `SqlValue`. */
   readonly computed: readonly ColumnMetadata[];
 }
@@ -46,6 +48,7 @@ export function gather(metadata: EntityMetadata, rows: readonly ObjectLiteral[],
   const count = rows.length;
   const columns: ColumnMetadata[] = [];
   const cells: unknown[][] = [];
+  const given: unknown[][] = [];
   const computed: ColumnMetadata[] = [];
   for (const column of how.columns ?? insertable) {
     if (column === serial && sequences && !how.keepKeys && !how.columns) continue;
@@ -76,9 +79,13 @@ export function gather(metadata: EntityMetadata, rows: readonly ObjectLiteral[],
     if (!provided) continue;
     columns.push(column);
     cells.push(list);
+    const mayMakeUp = column.transformer || column.isTreeLevel;
+    given.push(
+      mayMakeUp ? list.map((cell, index) => (read(rows[index]!) === undefined ? DEFAULT : cell)) : list,
+    );
     if (hasSql) computed.push(column);
   }
-  return { metadata, count, columns, cells, computed };
+  return { metadata, count, columns, cells, given, computed };
 }
 
 export function cellsOf(batch: Batch, column: ColumnMetadata): unknown[] | undefined {
@@ -87,14 +94,30 @@ export function cellsOf(batch: Batch, column: ColumnMetadata): unknown[] | undef
 
 /** The rows at `indexes`, without the columns that none of them provides. */
 export function subset(batch: Batch, indexes: readonly number[]): Batch {
-  const picked = batch.cells.map((list) => indexes.map((index) => list[index]));
-  const kept = picked.map((list) => list.some((cell) => cell !== DEFAULT));
+  const pick = (list: unknown[]): unknown[] => indexes.map((index) => list[index]);
+  const isKept = (_: unknown, at: number): boolean =>
+    indexes.some((index) => batch.cells[at]![index] !== DEFAULT);
   return {
     ...batch,
     count: indexes.length,
-    columns: batch.columns.filter((_, at) => kept[at]),
-    cells: picked.filter((_, at) => kept[at]),
+    columns: batch.columns.filter(isKept),
+    cells: batch.cells.filter(isKept).map(pick),
+    given: batch.given?.filter(isKept).map(pick),
   };
+}
+
+/** The columns that the rows themselves give a value. */
+export function givenColumns({ columns, cells, given = cells }: Batch): ColumnMetadata[] {
+  return columns.filter((_, at) => given[at]!.some((cell) => cell !== DEFAULT));
+}
+
+/** The columns in which some row gets a value, other than null, that it did not give. */
+export function madeUpColumns({ columns, cells, given = cells }: Batch): ColumnMetadata[] {
+  return columns.filter(
+    (_, at) =>
+      given[at] !== cells[at] &&
+      cells[at]!.some((cell, index) => cell !== null && cell !== given[at]![index]),
+  );
 }
 
 /** Each row's values in `columns`. It is undefined where one of them is null, missing or SQL. */

@@ -8,7 +8,7 @@ import type { Conflict } from "./requests";
 
 type Clause = NonNullable<Insert["onConflict"]>;
 
-/** `metadata` is missing for a table outside the model. `given` names the columns that the insert writes. */
+/** `metadata` is missing for a table outside the model. `given` names the columns that the rows provide. */
 export function conflictClause(
   { target, overwrite, skipUnchanged, indexPredicate, where }: Conflict,
   metadata: EntityMetadata | undefined,

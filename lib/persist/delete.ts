@@ -3,11 +3,11 @@ import type { BaseManager } from "../manager/base-manager";
 import type { Delete } from "../query/form";
 import type { FilteredRequest, Prepared } from "./requests";
 import { DeleteResult } from "./results";
-import { metadataOf, rawOutputs, readReturning, tableFor } from "./returning";
+import { metadataOf, rawOutputs, readReturning, tableInForm } from "./returning";
 
 export function prepareDelete(dataSource: DataSource, request: FilteredRequest): Prepared {
   const returning = readReturning(request, dataSource.capabilities.deleteReturning, "DELETE");
-  const statement: Delete = { table: tableFor(request.target), ...request.clauses, where: request.where };
+  const statement: Delete = { table: tableInForm(request.target), ...request.clauses, where: request.where };
   if (returning) statement.returning = rawOutputs(returning);
   return { form: { delete: statement }, values: request.slots?.values ?? [] };
 }

@@ -6,7 +6,7 @@ import type { ColumnMetadata } from "../metadata/column-metadata";
 import type { ObjectLiteral } from "../metadata/types";
 import type { Expr, Insert, Output } from "../query/form";
 import { Slots } from "../query/slots";
-import { type Batch, cellsOf, keysIn, spellOut, subset } from "./batch";
+import { type Batch, cellsOf, givenColumns, keysIn, spellOut, subset } from "./batch";
 import { columnsOf, namesOf, outputsOf, positionOf, shapeOf } from "./columns";
 import { conflictClause, identityOf, maySkip } from "./conflict";
 import { type Key, keyOf } from "./equality";
@@ -50,16 +50,18 @@ export function insertForm(
     ...how.clauses,
     columns,
     rows: spelt ? { values: spellOut(batch, slots) } : { batch: { cells, count: slots.add(batch.count) } },
-    ...(how.conflict && { onConflict: conflictClause(how.conflict, batch.metadata, columns) }),
+    ...(how.conflict && {
+      onConflict: conflictClause(how.conflict, batch.metadata, namesOf(givenColumns(batch))),
+    }),
     ...(returning.length > 0 && { returning }),
   };
 }
 
-/** All or nothing. */
+/** All or nothing, also inside a transaction. */
 export function insertRows(manager: BaseManager, batch: Batch, how: Inserting): Promise<Inserted> {
   const parts = partition(batch, how);
   if (!parts) return insertPart(manager.session(), batch, how);
-  return manager.atomically(async (inner) => {
+  return manager.transaction(async (inner) => {
     const whole: Inserted = {
       rows: new Array(batch.count).fill(undefined),
       asked: [],
@@ -93,7 +95,8 @@ function partition(batch: Batch, how: Inserting): number[][] | undefined {
   const hasGaps = (list: unknown[] | undefined): list is unknown[] => list?.includes(DEFAULT) ?? false;
   // An upsert must not reset what a row leaves out, and keys can be counted off only if none is given.
   let uneven: unknown[][] = [];
-  if (how.conflict?.overwrite === "given") uneven = batch.cells.filter(hasGaps);
+  if (how.conflict?.overwrite === "given")
+    uneven = [...new Set([...batch.cells, ...(batch.given ?? [])])].filter(hasGaps);
   else if (serial && how.wanted.length > 0 && !returnsRows(batch, how))
     uneven = [cellsOf(batch, serial)].filter(hasGaps);
   const most = batch.computed.length > 0 ? Math.ceil(SPELT_VALUES / batch.columns.length) : Infinity;
@@ -110,6 +113,7 @@ function partition(batch: Batch, how: Inserting): number[][] | undefined {
     }
     part.push(index);
   }
+  if (parts.length === 1) return undefined;
   // Given keys go first, so that no generated key can take the place of one.
   const keys = serial && cellsOf(batch, serial);
   return keys

@@ -3,24 +3,26 @@ import { DEFAULT } from "../engine/session";
 import type { BaseManager } from "../manager/base-manager";
 import type { ColumnMetadata } from "../metadata/column-metadata";
 import type { EntityMetadata } from "../metadata/entity-metadata";
-import { isRecord } from "../metadata/objects";
 import type { ObjectLiteral } from "../metadata/types";
 import type { Insert } from "../query/form";
 import { Slots } from "../query/slots";
 import { type Batch, gather, spellOut } from "./batch";
+import { checkRows } from "./check-rows";
 import { columnsOf, namesOf, positionOf, union } from "./columns";
 import { conflictClause } from "./conflict";
-import { MustBeEntityError } from "./errors";
 import { habitsOf } from "./families";
 import { insertForm, type Inserting, insertRows, SPELT_VALUES } from "./insert-rows";
 import type { InsertRequest, Prepared } from "./requests";
 import { InsertResult } from "./results";
-import { metadataOf, rawOutputs, readReturning, requireColumns, type Returning, tableFor } from "./returning";
+import {
+  metadataOf,
+  rawOutputs,
+  readReturning,
+  requireColumns,
+  type Returning,
+  tableInForm,
+} from "./returning";
 import { isSql, land, type Row, SqlValue, toPartial, toRaw } from "./values";
-
-export function checkRows(rows: readonly unknown[], operation: string): void {
-  for (const row of rows) if (!isRecord(row)) throw new MustBeEntityError(operation, row);
-}
 
 function returningOf(dataSource: DataSource, request: InsertRequest): Returning | undefined {
   return readReturning(request, dataSource.capabilities.insertReturning, "INSERT");
@@ -78,7 +80,7 @@ function bareInsert(
   );
   const returning = returningOf(dataSource, request);
   const insert: Insert = {
-    table: tableFor(target),
+    table: tableInForm(target),
     ...request.clauses,
     columns,
     rows: query ? { query } : { values: spellOut({ cells, count: rows.length }, slots) },
@@ -119,7 +121,7 @@ async function runBare(manager: BaseManager, request: InsertRequest): Promise<In
     }
     return result;
   };
-  return request.rows.length > size ? manager.atomically(send) : send(manager);
+  return request.rows.length > size ? manager.transaction(send) : send(manager);
 }
 
 /** A key that came back is taken from there, since an object that has just grown is slow to read. */

@@ -21,7 +21,7 @@ export function metadataOf(target: WriteTarget): EntityMetadata | undefined {
   return Array.isArray(target) ? undefined : target;
 }
 
-export function tableFor(target: WriteTarget): number | string[] {
+export function tableInForm(target: WriteTarget): number | string[] {
   return Array.isArray(target) ? target : target.id;
 }
 

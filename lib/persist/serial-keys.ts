@@ -4,18 +4,16 @@ import type { ColumnMetadata } from "../metadata/column-metadata";
 import { FROM_PRIMARY } from "./read-rows";
 import type { Row } from "./values";
 
-const steps = new WeakMap<DataSource, number>();
-
-/** Clusters space their keys out, so that each node has its own. */
-async function stepOf(dataSource: DataSource, session: Session): Promise<number> {
-  let step = steps.get(dataSource);
-  if (step === undefined) {
-    const outputs = [{ expr: { parts: ["@@auto_increment_increment"] }, read: "number" as const }];
-    const plan = dataSource.planner.plan({ select: { outputs } });
-    step = (await session.read(plan, [], (cells) => cells.next() as number, FROM_PRIMARY))[0]!;
-    steps.set(dataSource, step);
-  }
-  return step;
+/** Clusters space their keys out, so that each node has its own. The step changes as nodes join, so it is not kept. */
+async function stepOf({ planner }: DataSource, session: Session): Promise<number> {
+  const outputs = [{ expr: { parts: ["@@auto_increment_increment"] }, read: "number" as const }];
+  const [step] = await session.read(
+    planner.plan({ select: { outputs } }),
+    [],
+    (cells) => cells.next(),
+    FROM_PRIMARY,
+  );
+  return step as number;
 }
 
 /**

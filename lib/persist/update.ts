@@ -18,7 +18,7 @@ import {
   rawOutputs,
   readReturning,
   type Returning,
-  tableFor,
+  tableInForm,
   takeCells,
 } from "./returning";
 import { exprOf, isSql, keyValue, land, type Row, SqlValue, toPartial } from "./values";
@@ -72,7 +72,7 @@ export function prepareUpdate(dataSource: DataSource, request: UpdateRequest): P
     where = where ? { and: [where, applies] } : applies;
   } else set = assignmentsOf(metadata, request.values, slots);
   const returning = returningOf(dataSource, request);
-  const update: Update = { table: tableFor(target), ...request.clauses, set, where, limit };
+  const update: Update = { table: tableInForm(target), ...request.clauses, set, where, limit };
   if (orderBy?.length) update.orderBy = orderBy;
   if (returning) update.returning = rawOutputs(returning);
   return { form: { update }, values: slots.values };

@@ -3,7 +3,7 @@ import type { ColumnMetadata } from "../metadata/column-metadata";
 import { type Key, keyOf } from "../persist/equality";
 import { insertPart } from "../persist/insert-rows";
 import { readGroups } from "../persist/read-rows";
-import { deleteRows } from "../persist/update-rows";
+import { deleteRows } from "../persist/write-by-key";
 import type { Row } from "../persist/values";
 import type { TreeKeeper, TreeNode, TreeTable } from "./table";
 

@@ -5,7 +5,7 @@ import { rowReader } from "../hydrate/readers";
 import { positionOf, union } from "../persist/columns";
 import { type Key, keyOf } from "../persist/equality";
 import { ALIAS, FROM_PRIMARY, lookUp, readRows, selectOf } from "../persist/read-rows";
-import { patchRows } from "../persist/update-rows";
+import { patchRows } from "../persist/write-by-key";
 import type { Row } from "../persist/values";
 import type { Expr, Select } from "../query/form";
 

@@ -11,7 +11,7 @@ import { addTo, groupBy } from "../group-by";
 import { insertRows } from "../insert-rows";
 import { markOf, type PartialMark, remember } from "../partial-relations";
 import { lookUp } from "../read-rows";
-import { deleteRows } from "../update-rows";
+import { deleteRows } from "../write-by-key";
 import { type Row, toPartial, toRaw } from "../values";
 import { keysAmong, readHeld, valuesIn } from "./children";
 import type { Graph, Holder } from "./graph";

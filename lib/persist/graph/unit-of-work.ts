@@ -5,7 +5,7 @@ import { keepsTree, TreeUpkeep } from "../../tree/upkeep";
 import { MissingDeleteDateColumnError, PrimaryKeyNotFoundError } from "../errors";
 import type { Journal } from "../journal";
 import type { SaveOptions } from "../options";
-import { groupChanges, standsAlone } from "../update-rows";
+import { groupChanges, standsAlone } from "../write-by-key";
 import { checkVersion, findChanges, resolveLinks } from "./changes";
 import { claimChildren, compareChildren, type Orphan, settleOrphans } from "./children";
 import { Graph, type Operation, type Root } from "./graph";

@@ -3,7 +3,7 @@ import { InvalidValueError } from "../../errors/input-errors";
 import type { BaseManager } from "../../manager/base-manager";
 import type { ColumnMetadata } from "../../metadata/column-metadata";
 import { accessOf } from "../access";
-import { cellsOf, gather } from "../batch";
+import { cellsOf, gather, madeUpColumns } from "../batch";
 import { columnsOf, union } from "../columns";
 import { groupBy } from "../group-by";
 import { insertRows } from "../insert-rows";
@@ -17,8 +17,8 @@ import {
   type RowChange,
   updateGroup,
   updateSelection,
-} from "../update-rows";
-import { givenValue, guardOf, land, SqlValue } from "../values";
+} from "../write-by-key";
+import { guardOf, land, SqlValue } from "../values";
 import { unlinkAll } from "./junctions";
 import { type Reference, type Schedule, scheduleRemovals } from "./order";
 import type { Subject } from "./subject";
@@ -77,16 +77,8 @@ export class SubjectWriter {
     const { afterInsert, nullByDefault } = columnsOf(metadata);
     const isNullAt = (cells: unknown[] | undefined, index: number): boolean =>
       cells === undefined || cells[index] === DEFAULT || cells[index] === null;
-    // A transformer may make a value of nothing.
-    const madeUp = batch.columns.filter(
-      (column, at) =>
-        column.transformer &&
-        entities.some(
-          (entity, index) => !isNullAt(batch.cells[at], index) && givenValue(column, entity) === undefined,
-        ),
-    );
-    let wanted =
-      batch.computed.length + madeUp.length > 0 ? union(afterInsert, batch.computed, madeUp) : afterInsert;
+    const unknown = [...batch.computed, ...madeUpColumns(batch)];
+    let wanted = unknown.length > 0 ? union(afterInsert, unknown) : afterInsert;
     if (this.reload !== "all") {
       wanted =
         this.reload === "keys" ? wanted.filter((column) => column.isPrimary || column.isGenerated) : [];

@@ -1,42 +1,22 @@
-/** The batch methods that give back whole entities, and the checks that all batch methods share. */
+/** The batch methods that give back whole entities. */
 import { DEFAULT } from "../engine/session";
-import { describeType } from "../errors/describe";
-import { EntityNotFoundError, InvalidValueError } from "../errors/input-errors";
+import { EntityNotFoundError } from "../errors/input-errors";
 import { OrmError } from "../errors/orm-error";
 import type { Notice } from "../events/broadcaster";
-import { type Members, membersOf } from "../find/members";
 import { entityBuilder, type EntityBuilder } from "../hydrate/readers";
 import type { BaseManager } from "../manager/base-manager";
 import type { EntityMetadata } from "../metadata/entity-metadata";
 import { isRecord } from "../metadata/objects";
 import type { ObjectLiteral } from "../metadata/types";
-import { isDerived } from "./assignments";
+import { keepsTree } from "../tree/upkeep";
 import { type Batch, gather } from "./batch";
+import { checkItems } from "./check-rows";
 import { columnsOf } from "./columns";
 import { persist } from "./graph/persist";
-import { checkRows } from "./insert";
 import { insertRows } from "./insert-rows";
 import { lookUp } from "./read-rows";
-import { groupChanges, type RowChange, updateGroup } from "./update-rows";
-import { bind, givenValue, guardOf, isPlain, keyValue, ownKeyOf, type Row } from "./values";
-import { keepsTree } from "../tree/upkeep";
-
-function checkProperties(members: Members, item: ObjectLiteral): void {
-  for (const name in item) {
-    const member = members.get(name);
-    if (!member && item[name] !== undefined && !isDerived(members, name)) members.refuse(name);
-    if (member?.embedded && isPlain(item[name])) checkProperties(member.embedded, item[name]);
-  }
-}
-
-/** A plain object must have no property that its entity lacks. An instance may have fields that are not stored. */
-export function checkItems(metadata: EntityMetadata, items: readonly ObjectLiteral[], method: string): void {
-  if (!Array.isArray(items))
-    throw new InvalidValueError(`${method} takes an array, not ${describeType(items)}.`);
-  checkRows(items, method);
-  const members = membersOf(metadata);
-  for (const item of items) if (isPlain(item)) checkProperties(members, item);
-}
+import { groupChanges, type RowChange, updateGroup } from "./write-by-key";
+import { bind, givenValue, guardOf, keyValue, ownKeyOf, type Row } from "./values";
 
 function builderOf(metadata: EntityMetadata): EntityBuilder {
   return metadata.dataSource.planner.remember(`persist.whole ${metadata.id}`, () => {
@@ -234,7 +214,7 @@ export async function saveMany(
   checkItems(metadata, items, "saveMany");
   if (items.length === 0) return [];
   if (keepsTree(metadata) || items.some((item) => reachesFurther(metadata, item))) {
-    return await manager.atomically((inner) => saveGraphs(inner, metadata, items));
+    return await manager.transaction((inner) => saveGraphs(inner, metadata, items));
   }
   const { broadcaster, capabilities } = manager.dataSource;
   const isOneInsert =
@@ -243,5 +223,5 @@ export async function saveMany(
     !items.some((item) => ownKeyOf(metadata, item));
   return await (isOneInsert
     ? insertWhole(manager, metadata, items, true)
-    : manager.atomically((inner) => saveFlat(inner, metadata, items)));
+    : manager.transaction((inner) => saveFlat(inner, metadata, items)));
 }
