@@ -227,6 +227,8 @@ export class DataSource {
   ): Promise<T>;
   query<T = any>(query: Fragment, options?: QueryOptions): Promise<T[]>;
   query<T = any>(strings: TemplateStringsArray, ...values: unknown[]): Promise<T[]>;
+  /** Repeated, because mocks and `Parameters` see only the last signature. */
+  query<T = any>(query: string, parameters?: any[] | ObjectLiteral, queryRunner?: QueryRunner): Promise<T>;
   query(query: unknown, ...rest: unknown[]): Promise<unknown> {
     const [parameters, third, fourth] = rest;
     if (typeof query !== "string") return this.manager.query(query as TemplateStringsArray, ...rest);

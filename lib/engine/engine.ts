@@ -3,6 +3,7 @@ import { CannotExecuteNotConnectedError } from "../errors/state-errors";
 import { createNativeSource, Flag, type NativeSource, NO_FRAME, Op } from "./addon";
 import type { Int8Mode } from "./cells";
 import { Job } from "./job";
+import { JobTable } from "./job-table";
 import { Scratch } from "./scratch";
 import { clearTimeout, nextTurn, setImmediate, setTimeout } from "./timers";
 import type { Zone } from "./zone";
@@ -16,26 +17,23 @@ export interface EngineOptions {
   passwords: ((() => string | Promise<string>) | undefined)[];
 }
 
-/** The event loop gets a turn after this many frames of one result, or wake-ups, however fast they come. */
-const FRAMES_PER_TURN = 4;
+/** The event loop gets a turn after this many wake-ups, however fast they come. */
 const WAKE_UPS_PER_TURN = 8;
 /** How long `close` lets running statements go on before it cancels them. */
 const CLOSE_GRACE_MS = 5000;
 /** How long a stream that was left early may take to notice, before it is cancelled. */
 const ABANDON_GRACE_MS = 100;
 const OWN_FRAMES = 16;
-const MAX_ID = 2 ** 30;
 
 /** Moves jobs to the addon and their frames back. Rows and errors are made in the caller's async context. */
 export class Engine {
   readonly native: NativeSource;
-  private readonly waiters = new Map<number, () => void>();
-  /** Jobs that did not end within `submit`. */
-  private readonly running = new Set<Job>();
+  private readonly jobs = new JobTable();
+  /** How many jobs wait to be woken. */
+  private waiting = 0;
   private onIdle: (() => void) | undefined;
   private wakeUps = 0;
   private heldBack: number[][] | undefined;
-  private lastId = 0;
   private keepsAlive = false;
   private closing: Promise<void> | undefined;
 
@@ -57,9 +55,8 @@ export class Engine {
   async finish<R>(job: Job, result: (job: Job) => R): Promise<R> {
     while (!job.done) {
       await this.woken(job);
-      for (let frames = 1; !job.done && this.take(job); frames++) {
-        if (frames % FRAMES_PER_TURN === 0) await nextTurn();
-      }
+      // One frame a turn, so that a large result holds the event loop up for at most one garbage collection.
+      while (this.take(job) && !job.done) await nextTurn();
     }
     if (job.thrown || job.failure) throw this.errorOf(job);
     return result(job);
@@ -68,13 +65,13 @@ export class Engine {
   /** Yields the rows of a started job a frame at a time. */
   async *chunks<T>(job: Job<T>, mayCancel: boolean): AsyncGenerator<T[], void, undefined> {
     try {
-      for (let frames = 1; ; frames++) {
+      for (;;) {
         if (job.thrown || job.failure) throw this.errorOf(job);
         const { rows } = job;
         job.rows = undefined;
         if (rows?.length) yield rows;
-        if (frames % FRAMES_PER_TURN === 0) await nextTurn();
-        if (job.done && !job.failure) return;
+        if (job.done && !job.thrown) return;
+        await nextTurn();
         if (!job.done && !this.take(job)) await this.woken(job);
       }
     } finally {
@@ -102,24 +99,24 @@ export class Engine {
 
   private async shutDown(): Promise<void> {
     const cancel = (job: Job): void => this.cancel(job, new CannotExecuteNotConnectedError());
-    for (const job of this.running) {
+    for (const job of this.jobs.all()) {
       if (!(job.op & Flag.Paced)) continue;
       // Its reader may be parked for good, so nobody can be counted on to take its last frame.
       cancel(job);
       this.native.abandon(job.id);
       job.thrown = { error: job.stopped };
       job.done = true;
-      this.running.delete(job);
+      this.wake([job.id]);
+      this.jobs.remove(job);
     }
-    const timer = setTimeout(() => this.running.forEach(cancel), CLOSE_GRACE_MS);
+    const timer = setTimeout(() => this.jobs.all().forEach(cancel), CLOSE_GRACE_MS);
     const job = new Job(Op.Close, undefined, [], undefined, undefined);
     try {
       this.submit(job, undefined);
       await this.finish(job, ignore);
-      if (this.running.size > 0) await new Promise<void>((resolve) => (this.onIdle = resolve));
+      if (!this.jobs.isEmpty) await new Promise<void>((resolve) => (this.onIdle = resolve));
     } finally {
       clearTimeout(timer);
-      this.wake([...this.waiters.keys()]);
       this.native.dispose();
     }
   }
@@ -128,11 +125,12 @@ export class Engine {
     const scratch = Scratch.borrow();
     try {
       const length = scratch.pack(job.values, this.options.zone);
-      job.id = this.lastId = (this.lastId % MAX_ID) + 1;
+      this.jobs.add(job);
       const size = this.native.submit(job.id, job.op, job.plan?.handle, lease, scratch.buffer, length);
       if (size !== NO_FRAME) this.read(job, scratch, size);
-      if (!job.done) this.running.add(job);
+      if (job.done) this.jobs.remove(job);
     } catch (error) {
+      this.jobs.remove(job);
       throw fromThrown(error);
     } finally {
       scratch.giveBack();
@@ -144,7 +142,8 @@ export class Engine {
     const size = this.native.take(job.id, scratch.buffer);
     if (size !== NO_FRAME) this.read(job, scratch, size);
     scratch.giveBack();
-    if (job.done && this.running.delete(job) && this.running.size === 0) this.onIdle?.();
+    if (job.done) this.jobs.remove(job);
+    if (this.jobs.isEmpty) this.onIdle?.();
     return size !== NO_FRAME;
   }
 
@@ -179,7 +178,8 @@ export class Engine {
 
   private woken(job: Job): Promise<void> {
     if (!this.keepsAlive) this.native.keepAlive((this.keepsAlive = true));
-    return new Promise((resolve) => void this.waiters.set(job.id, resolve));
+    this.waiting++;
+    return new Promise((resolve) => void (job.wake = resolve));
   }
 
   /**
@@ -203,11 +203,13 @@ export class Engine {
   private wake(ids: number[]): void {
     for (let i = 0; i < ids.length; i++) {
       const id = ids[i]!;
-      if (id < 0) void this.givePassword(-1 - id);
-      this.waiters.get(id)?.();
-      this.waiters.delete(id);
+      const job = id < 0 ? void this.givePassword(-1 - id) : this.jobs.get(id);
+      if (job?.wake === undefined) continue;
+      job.wake();
+      job.wake = undefined;
+      this.waiting--;
     }
-    if (this.keepsAlive && this.waiters.size === 0) this.native.keepAlive((this.keepsAlive = false));
+    if (this.keepsAlive && this.waiting === 0) this.native.keepAlive((this.keepsAlive = false));
   }
 
   private async givePassword(endpoint: number): Promise<void> {

@@ -8,6 +8,8 @@ import type { Plan, ResultSet, RowReader } from "./session";
 export class Job<T = unknown> {
   id = 0;
   done = false;
+  /** Set while its reader waits for a frame. */
+  wake: (() => void) | undefined = undefined;
   /** The rows of the current result set. */
   rows: T[] | undefined = undefined;
   failure: EngineFailure | undefined = undefined;

@@ -83,6 +83,8 @@ export class BaseManager {
   query<T = any>(query: Fragment, options: StructuredOptions): Promise<QueryResult<T>>;
   query<T = any>(query: Fragment, options?: QueryOptions): Promise<T[]>;
   query<T = any>(strings: TemplateStringsArray, ...values: unknown[]): Promise<T[]>;
+  /** Repeated, because mocks and `Parameters` see only the last signature. */
+  query<T = any>(query: string, parameters?: any[] | ObjectLiteral, options?: QueryOptions): Promise<T>;
   async query(query: unknown, ...rest: unknown[]): Promise<unknown> {
     const { dataSource } = this;
     const { poolTransaction } = dataSource;

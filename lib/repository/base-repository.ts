@@ -33,6 +33,8 @@ export class BaseRepository<Entity extends ObjectLiteral> {
   query<T = any>(query: string, parameters?: any[] | ObjectLiteral, options?: QueryOptions): Promise<T>;
   query<T = any>(query: Fragment, options?: QueryOptions): Promise<T[]>;
   query<T = any>(strings: TemplateStringsArray, ...values: unknown[]): Promise<T[]>;
+  /** Repeated, because mocks and `Parameters` see only the last signature. */
+  query<T = any>(query: string, parameters?: any[] | ObjectLiteral, options?: QueryOptions): Promise<T>;
   query(query: unknown, ...rest: unknown[]): Promise<unknown> {
     return this.manager.query(query as TemplateStringsArray, ...rest);
   }

@@ -135,6 +135,12 @@ export class BaseQueryRunner {
     options?: boolean | QueryOptions,
   ): Promise<T>;
   query<T = any>(query: Fragment, options?: QueryOptions): Promise<T[]>;
+  /** Repeated, because mocks and `Parameters` see only the last signature. */
+  query<T = any>(
+    query: string,
+    parameters?: any[] | ObjectLiteral,
+    options?: boolean | QueryOptions,
+  ): Promise<T>;
   query(query: unknown, ...rest: unknown[]): Promise<unknown> {
     return runQuery(this.dataSource, this.session, query, rest);
   }
