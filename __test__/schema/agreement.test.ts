@@ -1,6 +1,6 @@
 import * as typeorm from "typeorm";
 import { describe, expect, it } from "vitest";
-import { eachDatabase, type Family } from "../support";
+import { eachDatabase, type Family, type TestDatabase } from "../support";
 import { type Columns, type Shape, table, Workshop } from "./workshop";
 
 const everywhere: Columns = {
@@ -23,8 +23,9 @@ const everywhere: Columns = {
   touched: { type: Date, updateDate: true },
   gone: { type: Date, deleteDate: true, nullable: true },
   version: { type: Number, version: true },
-  twice: { type: Number, asExpression: "count * 2", generatedType: "STORED" },
-};
+  };
+
+const computed: Columns = { twice: { type: Number, asExpression: "count * 2", generatedType: "STORED" } };
 
 const particular: Record<Family, Columns> = {
   postgres: {
@@ -52,18 +53,19 @@ const particular: Record<Family, Columns> = {
     bytes: { type: "varbinary", length: 16, nullable: true },
   },
   sqlite: {
-    extra: { type: "json", nullable: true },
+    extra: { type: "jsonb", default: { zone: "b", at: 1 } },
     code: { type: String, collation: "NOCASE" },
     stamp: { type: "datetime", default: () => "CURRENT_TIMESTAMP" },
     bytes: { type: "blob", nullable: true },
   },
 };
 
-function plant(family: Family): Shape[] {
+/** TypeORM cannot create a computed column on MariaDB while it takes that for MySQL. */
+function plant({ name, family }: TestDatabase): Shape[] {
   return [
     table(
       "gauge",
-      { ...everywhere, ...particular[family] },
+      { ...everywhere, ...(name !== "mysql" && computed), ...particular[family] },
       {
         indices: [{ columns: ["count", "drift"] }, { name: "gauge_spare", columns: ["spare"], unique: true }],
         uniques: [{ columns: ["count", "day"] }],
@@ -142,7 +144,7 @@ eachDatabase((db) => {
     const dataSource = new typeorm.DataSource({
       ...options,
       ...(db.family === "sqlite" && { type: "better-sqlite3" }),
-      entities: plant(db.family).map((shape) => new typeorm.EntitySchema(shape as never)),
+      entities: plant(db).map((shape) => new typeorm.EntitySchema(shape as never)),
     } as typeorm.DataSourceOptions);
     await dataSource.initialize();
     return work(dataSource).finally(() => dataSource.destroy());
@@ -155,13 +157,13 @@ eachDatabase((db) => {
   describe("agreement with TypeORM", () => {
     it("finds nothing to change in TypeORM's schema, nor TypeORM in ours", async () => {
       await withTypeorm((dataSource) => dataSource.synchronize(true));
-      expect(await shop.pending(plant(db.family))).toEqual([]);
+      expect(await shop.pending(plant(db))).toEqual([]);
       const inItsOwn = await withTypeorm(typeormsDiff);
       // With `type: "mysql"` on MariaDB, TypeORM never agrees with its own tables either.
       if (db.name !== "mysql") expect(inItsOwn).toEqual([]);
 
-      await shop.start(plant(db.family));
-      expect(await shop.pending(plant(db.family))).toEqual([]);
+      await shop.start(plant(db));
+      expect(await shop.pending(plant(db))).toEqual([]);
       expect(await withTypeorm(typeormsDiff)).toEqual(inItsOwn);
     });
   });
@@ -189,14 +191,14 @@ eachDatabase((db) => {
 
     it("holds after the way back, too", async () => {
       await shop.start([]);
-      const count = await shop.use(plant(db.family), async (dataSource) => {
+      const count = await shop.use(plant(db), async (dataSource) => {
         const { upQueries, downQueries } = await dataSource.driver.createSchemaBuilder().log();
         for (const { query, parameters } of [...upQueries, ...downQueries.toReversed()])
           await dataSource.query(query, parameters);
         return upQueries.length;
       });
       // Only the metadata table stays.
-      expect(await shop.pending(plant(db.family))).toHaveLength(count - 1);
+      expect(await shop.pending(plant(db))).toHaveLength(count - 1);
     });
 
     if (db.family === "mysql") {

@@ -16,16 +16,18 @@ export function defaultOf(column: ColumnMetadata): string | undefined {
   if (typeof value === "number" || typeof value === "bigint") {
     const digits =
       column.scale && traits.padsDecimals && typeof value === "number" ? value.toFixed(column.scale) : value;
-    return traits.quotesNumbers || column.enum ? quote(String(digits)) : String(digits);
+    return traits.quotesNumbers ? quote(String(digits)) : String(digits);
   }
   if (types.isUint8Array(value)) return traits.bytes(Buffer.from(value).toString("hex"));
   if (types.isDate(value)) return quote(traits.instant(value));
   if (Array.isArray(value)) {
     if (column.isArray) return quote(traits.arrays ? arrayText(value) : value.join(","));
-    if (column.type === "set" || (column.type === "simple-array" && !traits.arrays))
+    if (column.type === "set" || column.type === "simple-array")
       return quote(value.join(","));
   }
-  return quote(column.type === "hstore" ? hstoreText(value) : JSON.stringify(value));
+  if (column.type === "hstore") return quote(hstoreText(value));
+const json = quote(JSON.stringify(value));
+return column.type === "jsonb" ? traits.jsonb(json) : json;
 }
 
 function escaped(text: string): string {

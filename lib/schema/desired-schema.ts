@@ -68,7 +68,8 @@ export function desiredSchema(dataSource: DataSource): DesiredSchema {
     .filter((metadata) => metadata.tableType !== "view")
     .map((metadata) => {
       const table = translator.table(Table.create(metadata), idOf(metadata));
-      table.foreignKeys = metadata.foreignKeys.map((key) => ({
+      // A relation to a view has no columns to put a key on.
+table.foreignKeys = metadata.foreignKeys.filter((key) => key.columns.length > 0).map((key) => ({
         ...translator.foreignKey(table.id, TableForeignKey.create(key)),
         references: idOf(key.referencedEntityMetadata),
       }));

@@ -28,6 +28,7 @@ export interface Traits {
   readonly arrays: boolean;
   bytes(hex: string): string;
   instant(date: Date): string;
+jsonb(literal: string): string;
 }
 
 function withoutZone(date: Date): string {
@@ -50,6 +51,7 @@ const TRAITS: Record<DataSource["family"], Traits> = {
     arrays: true,
     bytes: (hex) => `'\\x${hex}'`,
     instant: (date) => date.toISOString(),
+    jsonb: (literal) => literal,
   },
   mysql: {
     namespace: "database",
@@ -66,6 +68,7 @@ const TRAITS: Record<DataSource["family"], Traits> = {
     arrays: false,
     bytes: (hex) => `X'${hex}'`,
     instant: withoutZone,
+    jsonb: (literal) => literal,
   },
   sqlite: {
     namespace: "database",
@@ -82,6 +85,7 @@ const TRAITS: Record<DataSource["family"], Traits> = {
     arrays: false,
     bytes: (hex) => `X'${hex}'`,
     instant: withoutZone,
+    jsonb: (literal) => `jsonb(${literal})`,
   },
 };
 

@@ -94,7 +94,7 @@ export class Translator {
         `Column "${column.name}" of "${pathOf(table)}" needs a name and a type, both as strings.`,
       );
     }
-    const strategy = column.generationStrategy === "rowid" ? "increment" : column.generationStrategy;
+    const strategy = column.generationStrategy === "rowid" ? "identity" : column.generationStrategy;
     return {
       name: column.name,
       type: column.type,

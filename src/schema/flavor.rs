@@ -82,6 +82,11 @@ pub trait Flavor<'a> {
     /// The values of `old` that `new` cannot hold. `None` if there are none, whatever the table holds.
     fn misfit(&self, table: &Table, old: &Column, new: &Column) -> Option<Misfit>;
 
+    /// The verb of an update that does not fail over a value that it cannot convert.
+    fn forgiving_update(&self) -> &'static str {
+        "UPDATE"
+    }
+
     /// The statement that lets a column hold NULL, if there is one.
     fn allow_null(&self, table: &Name, column: &Column) -> Option<String>;
 

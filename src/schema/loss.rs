@@ -73,7 +73,9 @@ impl Loss {
         let (sql, id) = (flavor.sql(), &table.id);
         let name = sql.quote(&old.name);
         let update = |value: &str, condition: &str| {
-            format!("UPDATE {} SET {name} = {value} WHERE {name} IS NOT NULL AND ({condition})", sql.path(id))
+            // Forgiving a NULL that the column cannot take would make up a value for it.
+            let verb = if value == "NULL" && !new.is_nullable { "UPDATE" } else { flavor.forgiving_update() };
+            format!("{verb} {} SET {name} = {value} WHERE {name} IS NOT NULL AND ({condition})", sql.path(id))
         };
         let discard = |condition: &str| -> Vec<String> {
             let loosen = flavor.allow_null(id, old).filter(|_| new.is_nullable && !old.is_nullable);

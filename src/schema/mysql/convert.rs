@@ -18,6 +18,12 @@ fn capacity(column: &Column) -> Option<(u64, bool)> {
     })
 }
 
+/// MariaDB converts a UUID only to and from strings.
+pub fn is_inconvertible(old: &Column, new: &Column) -> bool {
+    let clashes = |uuid: &Column, other: &Column| uuid.kind == "uuid" && other.kind != "uuid" && capacity(other).is_none();
+    clashes(old, new) || clashes(new, old)
+}
+
 fn range(column: &Column) -> Option<(i128, i128)> {
     let bits = integer_bits(&column.kind)?;
     Some(if column.unsigned { (0, (1 << bits) - 1) } else { (-(1 << (bits - 1)), (1 << (bits - 1)) - 1) })
@@ -100,6 +106,7 @@ fn string_misfit(name: &str, old: &Column, new: &Column) -> Option<Misfit> {
     }
     if from.is_some() && !has_charset(&old.kind) && has_charset(&new.kind) {
         tests.push(format!("NOT ({} <=> {name})", exact(name)));
+        return Some(Misfit::refused(tests.join(" OR ")));
     }
     let kept = if in_characters || !has_charset(&old.kind) { limit } else { limit / 4 };
     let remnant = from.map(|_| format!("LEFT({name}, {kept})"));
@@ -121,6 +128,11 @@ fn number_misfit(name: &str, old: &Column, new: &Column) -> Option<Misfit> {
     }
     let scale = new.scale.unwrap_or(0);
     let whole = i64::from(new.precision.unwrap_or(10)) - i64::from(scale);
+    // A floating-point number counts as the digits that it is printed with.
+    let as_shown = |value: &str| match integer_bits(&old.kind).is_some() || old.kind == "decimal" {
+        true => format!("CAST(CAST({value} AS CHAR) AS DECIMAL(65,30))"),
+        false => format!("CAST({value} AS CHAR)"),
+    };
     let (outside, kept) = match (range(new), new.kind.as_str()) {
         (Some((least, most)), _) => {
             (format!("{name} NOT BETWEEN {least} AND {most}"), format!("CAST({name} AS DECIMAL(65,0))"))
@@ -128,8 +140,8 @@ fn number_misfit(name: &str, old: &Column, new: &Column) -> Option<Misfit> {
         (_, kind) if kind == "decimal" || new.scale.is_some() => {
             (format!("ABS({name}) >= 1e{whole}"), format!("CAST({name} AS DECIMAL(65,{scale}))"))
         }
-        (_, "float") => (format!("ABS({name}) > 3.4e38"), format!("CAST({name} AS FLOAT)")),
-        _ => ("1 = 0".to_owned(), format!("CAST(CAST({name} + 0e0 AS CHAR) AS DECIMAL(65,30))")),
+        (_, "float") => (format!("ABS({name}) > 3.4e38"), as_shown(&format!("CAST({name} AS FLOAT)"))),
+        _ => ("1 = 0".to_owned(), as_shown(&format!("{name} + 0e0"))),
     };
     let outside = if new.unsigned { format!("{outside} OR {name} < 0") } else { outside };
     if is_number(&old.kind) {

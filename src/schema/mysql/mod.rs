@@ -98,7 +98,7 @@ impl<'a> Flavor<'a> for MySql<'a> {
     }
 
     fn must_replace(&self, old: &Column, new: &Column, _retyped: &[&str]) -> bool {
-        old.is_stored() != new.is_stored()
+        old.is_stored() != new.is_stored() || convert::is_inconvertible(old, new)
     }
 
     /// A foreign key needs an index at both ends, and lets neither end's columns change.
@@ -120,6 +120,10 @@ impl<'a> Flavor<'a> for MySql<'a> {
 
     fn misfit(&self, table: &Table, old: &Column, new: &Column) -> Option<Misfit> {
         self.find_misfit(table, old, new)
+    }
+
+    fn forgiving_update(&self) -> &'static str {
+        "UPDATE IGNORE"
     }
 
     fn allow_null(&self, table: &Name, column: &Column) -> Option<String> {

@@ -114,8 +114,8 @@ impl<'a> Flavor<'a> for Sqlite<'a> {
         let key = table.key_columns().to_vec();
         for column in &mut table.columns {
             parse_type(column);
-            column.generation =
-                column.generation.filter(|it| *it != Generation::Uuid).map(|_| Generation::Increment);
+            // An integer key counts up by itself, which is all that TypeORM gives an identity column here.
+column.generation.take_if(|generation| *generation != Generation::Increment);
             if column.generation.is_some() {
                 if key != [column.name.clone()] {
                     let name = format!("\"{}\".\"{}\"", table.id, column.name);
