@@ -146,6 +146,16 @@ eachDatabase((db) => {
       expect([await badges(), await history()]).toEqual([stays ? [1, 2] : [], []]);
     });
 
+    it("does not claim to have rolled back what it committed by itself", async () => {
+      const restart: Work = (runner) => runner.commitTransaction().then(() => runner.startTransaction());
+      const dataSource = await open([migration(1, [addBadge(1), restart, addBadge(2), BROKEN])]);
+      await expect(dataSource.runMigrations()).rejects.toMatchObject({
+        rolledBack: false,
+        applied: [addBadge(1)],
+      });
+      expect(await badges()).toEqual([1]);
+    });
+
     it("may opt out of its transaction, unless there is one for all", async () => {
       const dataSource = await open([migration(1, [addBadge(1), BROKEN], [], false)]);
       await expect(dataSource.runMigrations()).rejects.toThrow(/override the transaction mode/);

@@ -23,7 +23,7 @@ const everywhere: Columns = {
   touched: { type: Date, updateDate: true },
   gone: { type: Date, deleteDate: true, nullable: true },
   version: { type: Number, version: true },
-  };
+};
 
 const computed: Columns = { twice: { type: Number, asExpression: "count * 2", generatedType: "STORED" } };
 

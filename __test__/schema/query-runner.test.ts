@@ -135,6 +135,18 @@ eachDatabase((db) => {
     });
   });
 
+  it("takes a type's arguments from its text, or from its length", async () => {
+    const columns = [
+      { name: "fee", type: "decimal", length: "10,2" },
+      { name: "toll", type: "DECIMAL(6, 3)" },
+    ];
+    await runner.createTable(new Table({ name: "rate", columns }));
+    expect((await runner.getTable("rate"))?.columns).toMatchObject([
+      { precision: 10, scale: 2 },
+      { precision: 6, scale: 3 },
+    ]);
+  });
+
   it("changes a primary key", async () => {
     await runner.createTable(
       new Table({
@@ -198,6 +210,18 @@ eachDatabase((db) => {
     await runner.dropIndex("berth", "by_size", true);
     expect(runner.getMemorySql().upQueries).toEqual([]);
   });
+
+  if (db.family === "mysql") {
+    it("leaves the names that later migrations expect of TypeORM", async () => {
+      const [link] = (await runner.getTable("berth"))!.foreignKeys;
+      await runner.dropForeignKey("berth", link!);
+      await runner.addColumn("berth", new TableColumn({ name: "slot", type: "integer", isUnique: true }));
+      const names = (await runner.getTable("berth"))!.indices.map(({ name }) => name);
+      expect(names).toEqual(
+        expect.arrayContaining([link!.name, dataSource.namingStrategy.indexName("berth", ["slot"])]),
+      );
+    });
+  }
 
   if (db.name === "mysql") {
     // No MySQL server is at hand, so its catalog is imitated where it differs from MariaDB's.

@@ -24,7 +24,13 @@ export class History {
     const from = await link.inspect([this.table]);
     if (from.tables.length === 0) {
       const columns = [
-        { name: "id", type: "integer", isPrimary: true, isGenerated: true },
+        {
+          name: "id",
+          type: "integer",
+          isPrimary: true,
+          isGenerated: true,
+          generationStrategy: "increment" as const,
+        },
         { name: "timestamp", type: "bigint" },
         { name: "name", type: "varchar" },
       ];

@@ -9,7 +9,7 @@ export async function loadMigrations({ options }: DataSource): Promise<Migration
   const listed = new Set<unknown>(Object.values(options.migrations));
   const isMigration = (loaded: unknown): loaded is new () => MigrationInterface =>
     typeof loaded === "function" &&
-    (listed.has(loaded) || typeof loaded.prototype?.up === "function" || /\d{13}$/.test(loaded.name));
+    (listed.has(loaded) || typeof loaded.prototype?.up === "function" || String(loaded).startsWith("class"));
   const classes: unknown[] = await loadClasses(options.migrations);
   return classes.filter(isMigration).map((Class) => new Class());
 }

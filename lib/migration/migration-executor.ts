@@ -143,7 +143,6 @@ export class MigrationExecutor {
         });
       }
     } catch (cause) {
-      const rolledBack = transactional && !inherited && (link.traits.transactionalDdl || !journal.triedDdl);
       const earlier = migrations.slice(0, migrations.indexOf(current)).map(({ name }) => name);
       // The table knows best what survived. If it is out of reach, nothing is claimed.
       const recorded = await history.read().then(
@@ -151,8 +150,7 @@ export class MigrationExecutor {
         () => undefined,
       );
       const error = new MigrationFailedError(current.name, cause, {
-        rolledBack,
-        applied: rolledBack ? [] : journal.applied,
+        ...journal.outcome(transactional && !inherited, link.traits.transactionalDdl),
         completed: earlier.filter((name) => recorded?.has(name) === true),
         undone: earlier.filter((name) => recorded?.has(name) === false),
       });

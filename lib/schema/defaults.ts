@@ -22,12 +22,11 @@ export function defaultOf(column: ColumnMetadata): string | undefined {
   if (types.isDate(value)) return quote(traits.instant(value));
   if (Array.isArray(value)) {
     if (column.isArray) return quote(traits.arrays ? arrayText(value) : value.join(","));
-    if (column.type === "set" || column.type === "simple-array")
-      return quote(value.join(","));
+    if (column.type === "set" || column.type === "simple-array") return quote(value.join(","));
   }
   if (column.type === "hstore") return quote(hstoreText(value));
-const json = quote(JSON.stringify(value));
-return column.type === "jsonb" ? traits.jsonb(json) : json;
+  const json = quote(JSON.stringify(value));
+  return column.type === "jsonb" ? traits.jsonb(json) : json;
 }
 
 function escaped(text: string): string {

@@ -64,6 +64,8 @@ export interface ForeignKeyDefinition extends KeyDefinition {
   referencedColumnNames: string[];
   onDelete?: string;
   onUpdate?: string;
+  /** MySQL made an index for it, which goes with it. */
+  hasOwnIndex?: boolean;
 }
 
 /** One that was read from a database holds more than this, which survives as long as its objects are reused. */

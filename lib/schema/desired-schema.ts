@@ -69,10 +69,12 @@ export function desiredSchema(dataSource: DataSource): DesiredSchema {
     .map((metadata) => {
       const table = translator.table(Table.create(metadata), idOf(metadata));
       // A relation to a view has no columns to put a key on.
-table.foreignKeys = metadata.foreignKeys.filter((key) => key.columns.length > 0).map((key) => ({
-        ...translator.foreignKey(table.id, TableForeignKey.create(key)),
-        references: idOf(key.referencedEntityMetadata),
-      }));
+      table.foreignKeys = metadata.foreignKeys
+        .filter((key) => key.columns.length > 0)
+        .map((key) => ({
+          ...translator.foreignKey(table.id, TableForeignKey.create(key)),
+          references: idOf(key.referencedEntityMetadata),
+        }));
       return table;
     });
   const views = inDependencyOrder(managed.filter((metadata) => metadata.tableType === "view"));

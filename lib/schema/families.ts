@@ -15,6 +15,8 @@ export interface Traits {
   /** Without them, a unique index serves. */
   readonly uniqueConstraints: boolean;
   readonly namedPrimaryKeys: boolean;
+  /** What `isGenerated` means without a strategy. */
+  readonly impliedGeneration?: "increment";
   readonly omits: readonly Feature[];
   readonly transactionalDdl: boolean;
   /** A failed statement spoils the transaction around it. */
@@ -28,7 +30,7 @@ export interface Traits {
   readonly arrays: boolean;
   bytes(hex: string): string;
   instant(date: Date): string;
-jsonb(literal: string): string;
+  jsonb(literal: string): string;
 }
 
 function withoutZone(date: Date): string {
@@ -40,6 +42,7 @@ const TRAITS: Record<DataSource["family"], Traits> = {
     namespace: "schema",
     uniqueConstraints: true,
     namedPrimaryKeys: true,
+    impliedGeneration: "increment",
     omits: [],
     transactionalDdl: true,
     fragileTransactions: true,

@@ -243,7 +243,13 @@ export abstract class SchemaQueryRunner extends CatalogQueryRunner {
     foreignKeys: (TableForeignKey | string)[],
     ifExists?: boolean,
   ): Promise<void> {
-    return this.removeAll(table, "foreignKeys", "foreign key", foreignKeys, ifExists);
+    return this.edit(table, (editor, catalog) => {
+      for (const key of foreignKeys) editor.remove(editor.table.foreignKeys, "foreign key", key, ifExists);
+      // As under TypeORM, the index that MySQL made for a key stays. Migrations drop it by hand.
+      for (const key of catalog.tables[0]!.foreignKeys) {
+        if (editor.table.foreignKeys.every(({ name }) => name !== key.name)) key.hasOwnIndex = false;
+      }
+    });
   }
 
   createIndex(table: TableOrName, index: TableIndex): Promise<void> {
@@ -287,7 +293,7 @@ export abstract class SchemaQueryRunner extends CatalogQueryRunner {
 
   private removeAll(
     table: TableOrName,
-    list: "uniques" | "checks" | "exclusions" | "indices" | "foreignKeys",
+    list: "uniques" | "checks" | "exclusions" | "indices",
     kind: string,
     targets: (Constraint | string)[],
     ifExists?: boolean,

@@ -40,7 +40,7 @@ export class TableEditor {
       throw new SchemaError(`Column "${column.name}" already exists in ${this.label}.`);
     this.table.columns.push(this.translator.column(this.table.id, column));
     if (column.isPrimary) this.setPrimary(column.name, true, column.primaryKeyConstraintName);
-    if (column.isUnique) this.translator.addUnique(this.table, { columnNames: [column.name] });
+    if (column.isUnique) this.makeUnique(column.name);
   }
 
   /** Keys change only where `after` differs from `before`, since migrations often describe a column without them. */
@@ -51,8 +51,7 @@ export class TableEditor {
     if (Boolean(before.isPrimary) !== Boolean(after.isPrimary)) {
       this.setPrimary(name, Boolean(after.isPrimary), after.primaryKeyConstraintName);
     }
-    if (after.isUnique && !translator.isUnique(table, name))
-      translator.addUnique(table, { columnNames: [name] });
+    if (after.isUnique && !translator.isUnique(table, name)) this.makeUnique(name);
     if (before.isUnique && !after.isUnique) {
       table.uniques = table.uniques.filter((unique) => !isOnlyOver(unique, name));
       if (!translator.traits.uniqueConstraints) {
@@ -73,6 +72,15 @@ export class TableEditor {
     table.exclusions = table.exclusions.filter(elsewhere);
     table.indices = table.indices.filter(elsewhere);
     table.foreignKeys = table.foreignKeys.filter(elsewhere);
+  }
+
+  /** Where an index has to serve, TypeORM names it as an index, and later migrations may drop it by that name. */
+  private makeUnique(column: string): void {
+    const { table, translator } = this;
+    const name = translator.traits.uniqueConstraints
+      ? undefined
+      : translator.naming.indexName(table.id.name, [column]);
+    translator.addUnique(table, { name, columnNames: [column] });
   }
 
   private setPrimary(column: string, isPrimary: boolean, name?: string): void {
@@ -135,21 +143,14 @@ export class TableEditor {
     const { naming } = translator;
     const renamed = (key: KeyDefinition, renames: Rename[]): string[] =>
       key.columnNames.map((column) => renames.find((other) => other.column === column)?.to ?? column);
-    const follow = (
-      key: KeyDefinition,
-      ...schemes: ((table: string, columns: string[]) => string)[]
-    ): void => {
-      const scheme = schemes.find(
-        (nameFor) => nameFor(table.id.name, renamed(key, this.renames)) === key.name,
-      );
-      if (scheme) key.name = scheme(tableName, renamed(key, [...this.renames, rename]));
+    const follow = (key: KeyDefinition, nameFor: (table: string, columns: string[]) => string): void => {
+      if (key.name !== nameFor(table.id.name, renamed(key, this.renames))) return;
+      key.name = nameFor(tableName, renamed(key, [...this.renames, rename]));
     };
-    const ofUnique = [naming.uniqueConstraintName.bind(naming), naming.relationConstraintName.bind(naming)];
     if (table.primaryKey) follow(table.primaryKey, naming.primaryKeyName.bind(naming));
-    for (const unique of table.uniques) follow(unique, ...ofUnique);
-    for (const index of table.indices) {
-      follow(index, (name, columns) => naming.indexName(name, columns, index.where), ...ofUnique);
-    }
+    for (const unique of table.uniques) follow(unique, naming.uniqueConstraintName.bind(naming));
+    for (const index of table.indices)
+      follow(index, (name, columns) => naming.indexName(name, columns, index.where));
     for (const key of table.foreignKeys) {
       follow(key, (name, columnNames) => translator.foreignKeyName({ name }, { ...key, columnNames }));
     }

@@ -106,7 +106,7 @@ export class Translator {
       isNullable: column.isNullable,
       default: column.default === undefined || column.default === null ? undefined : String(column.default),
       onUpdate: column.onUpdate || undefined,
-      generation: column.isGenerated ? (strategy ?? "increment") : undefined,
+      generation: column.isGenerated ? (strategy ?? this.traits.impliedGeneration) : undefined,
       generatedIdentity: column.generatedIdentity,
       asExpression: column.asExpression || undefined,
       generatedType: column.generatedType,

@@ -4,7 +4,7 @@ use super::command::Command;
 use super::dialogue::Dialogue;
 use super::diff::{Changes, TableChange};
 use super::loss::Misfit;
-use super::model::{Catalog, Column, Index, Name, Relation, Schema, Surroundings, Table};
+use super::model::{Catalog, Column, Index, Name, Schema, Surroundings, Table};
 use super::rename::Rename;
 use super::script::{Script, Step};
 use super::sql::Sql;
@@ -20,8 +20,8 @@ pub enum End {
 pub trait Flavor<'a> {
     fn sql(&self) -> Sql<'a>;
 
-    /// Which of these exist.
-    fn survey(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Relation>>;
+    /// Which of these exist. As in TypeORM, a server's views count as tables.
+    fn survey(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Name>>;
 
     /// The named tables and views, or all that share the ledger's namespace.
     fn read(&self, db: &Dialogue, names: Option<&[Name]>) -> Result<Catalog>;
@@ -37,6 +37,11 @@ pub trait Flavor<'a> {
 
     /// Gives a table the form in which the database would report it, and drops what the database has no use for.
     fn normalize(&self, table: &mut Table) -> Result<()>;
+
+    /// How TypeORM would write an entity's default, if not as it is.
+    fn entity_default(&self, _default: &str) -> Option<String> {
+        None
+    }
 
     fn normalize_index(&self, index: &mut Index);
 

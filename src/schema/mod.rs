@@ -59,12 +59,7 @@ pub fn ask(dialect: &Dialect, topic: &str, json: &str) -> Result<String> {
             Ok(serde_json::to_string(&statements)?)
         }
         "survey" => converse(dialect, json, |flavor, db, Selection { names }| {
-            let found = flavor.survey(db, &names.unwrap_or_default())?;
-            Ok(found
-                .into_iter()
-                .filter(|relation| !relation.is_view)
-                .map(|relation| relation.id)
-                .collect::<Vec<_>>())
+            flavor.survey(db, &names.unwrap_or_default())
         }),
         "inspect" => {
             converse(dialect, json, |flavor, db, Selection { names }| plan::inspect(flavor, db, names))

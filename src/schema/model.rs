@@ -227,13 +227,6 @@ pub struct Catalog {
     pub surroundings: Surroundings,
 }
 
-/// A table or a view that exists.
-#[derive(Debug, Clone)]
-pub struct Relation {
-    pub id: Name,
-    pub is_view: bool,
-}
-
 /// What a table's constraints and indexes have in common.
 pub trait Member: Clone + PartialEq {
     fn name(&self) -> Option<&str>;

@@ -62,14 +62,18 @@ pub fn synchronize<'a>(
     let Synchronize { wanted: mut to, policy, reversible } = request;
     let names = to.tables.iter().map(|table| &table.id).chain(to.views.iter().map(|view| &view.id));
     let Catalog { schema: mut original, surroundings } = inspect(flavor, db, Some(names.cloned().collect()))?;
-    let flavor_ref = &*flavor;
-    normalize(flavor_ref, &mut original)?;
-    normalize(flavor_ref, &mut to)?;
+    for default in
+        to.tables.iter_mut().flat_map(|table| &mut table.columns).flat_map(|column| &mut column.default)
+    {
+        *default = flavor.entity_default(default).unwrap_or_else(|| default.clone());
+    }
+    normalize(flavor, &mut original)?;
+    normalize(flavor, &mut to)?;
     refuse_changes_of_kind(&original, &to)?;
     original.views.sort_by_key(|view| to.views.iter().position(|other| other.id == view.id));
 
-    let renames = guess_renames(flavor_ref, &original, &to);
-    let mut from = renamed(flavor_ref, &original, &renames);
+    let renames = guess_renames(flavor, &original, &to);
+    let mut from = renamed(flavor, &original, &renames);
     flavor.consider(db, &original, &mut to, true)?;
     let flavor = &*flavor;
     let reconciler = Reconciler { flavor, db };
@@ -80,6 +84,9 @@ pub fn synchronize<'a>(
     }
     for wanted in &mut to.views {
         if let Some(actual) = from.views.iter_mut().find(|actual| actual.id == wanted.id) {
+            if flavor.sql().is_respaced(&actual.expression, &wanted.expression) {
+                actual.expression.clone_from(&wanted.expression);
+            }
             reconciler.indices(&wanted.id, &mut actual.indices, &mut wanted.indices);
             keep_unmanaged(&policy, actual.indices.iter(), &mut wanted.indices);
         }

@@ -45,6 +45,16 @@ pub fn split_type(text: &str) -> (String, Vec<&str>) {
     )
 }
 
+/// As `split_type`. A type without arguments takes them from `length`, which migrations also set to `"10,2"`.
+pub fn type_parts<'t>(text: &'t str, length: Option<&'t str>) -> (String, Vec<&'t str>) {
+    match (split_type(text), length) {
+        ((name, arguments), Some(length)) if arguments.is_empty() => {
+            (name, length.split(',').map(str::trim).collect())
+        }
+        (parts, _) => parts,
+    }
+}
+
 /// The position of the parenthesis that closes the one at `open`.
 pub fn closing(tokens: &[Token], open: usize) -> Option<usize> {
     let mut depth = 0_usize;
@@ -213,6 +223,13 @@ impl<'a> Sql<'a> {
             _ => unquoted(token).to_lowercase(),
         };
         without_outer_parentheses(&self.tokens(text)).iter().map(word).collect()
+    }
+
+    /// Whether two texts differ in nothing but their spacing.
+    pub fn is_respaced(&self, left: &str, right: &str) -> bool {
+        let words =
+            |text| lexer::tokens(text, self.server()).filter(|it| it.kind != Kind::Space).map(|it| it.text);
+        words(left).eq(words(right))
     }
 
     /// The value of an expression that is one string or one number.

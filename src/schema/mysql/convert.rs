@@ -20,7 +20,9 @@ fn capacity(column: &Column) -> Option<(u64, bool)> {
 
 /// MariaDB converts a UUID only to and from strings.
 pub fn is_inconvertible(old: &Column, new: &Column) -> bool {
-    let clashes = |uuid: &Column, other: &Column| uuid.kind == "uuid" && other.kind != "uuid" && capacity(other).is_none();
+    let clashes = |uuid: &Column, other: &Column| {
+        uuid.kind == "uuid" && other.kind != "uuid" && capacity(other).is_none()
+    };
     clashes(old, new) || clashes(new, old)
 }
 

@@ -10,7 +10,7 @@ use super::dialogue::Dialogue;
 use super::diff::{Changes, TableChange};
 use super::flavor::{End, Flavor};
 use super::loss::Misfit;
-use super::model::{Catalog, Column, Index, Member, Name, Relation, Surroundings, Table};
+use super::model::{Catalog, Column, Index, Member, Name, Surroundings, Table};
 use super::rename::Rename;
 use super::script::{Script, Step};
 use super::sql::Sql;
@@ -35,7 +35,7 @@ impl<'a> Flavor<'a> for MySql<'a> {
         self.sql
     }
 
-    fn survey(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Relation>> {
+    fn survey(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Name>> {
         self.relations(db, names)
     }
 

@@ -7,7 +7,7 @@ use super::types::{has_charset, is_number};
 use crate::error::Result;
 use crate::schema::dialogue::{Dialogue, Row, grouped};
 use crate::schema::model::{
-    Catalog, Column, ForeignKey, Generation, Index, Key, Name, Relation, Rule, Surroundings, Table, View,
+    Catalog, Column, ForeignKey, Generation, Index, Key, Name, Rule, Surroundings, Table, View,
 };
 use crate::schema::script::Script;
 use crate::schema::sql::{clause, joined, when};
@@ -101,12 +101,9 @@ impl MySql<'_> {
         })
     }
 
-    pub(super) fn relations(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Relation>> {
+    pub(super) fn relations(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Name>> {
         let survey = self.take_survey(db, Some(names))?;
-        Ok(names
-            .iter()
-            .filter_map(|id| Some(Relation { id: id.clone(), is_view: is_view(survey.find(id)?) }))
-            .collect())
+        Ok(names.iter().filter(|id| survey.find(id).is_some()).cloned().collect())
     }
 
     pub(super) fn read_catalog(&self, db: &Dialogue, names: Option<&[Name]>) -> Result<Catalog> {

@@ -8,7 +8,7 @@ use crate::query::lexer::Kind;
 use crate::schema::dialogue::Dialogue;
 use crate::schema::model::{Column, Generation, Table};
 use crate::schema::refusal;
-use crate::schema::sql::{decimal, split_type, when};
+use crate::schema::sql::{decimal, type_parts, when};
 
 const CLOCKS: [&str; 4] = ["current_timestamp", "now", "localtime", "localtimestamp"];
 
@@ -65,18 +65,19 @@ impl MySql<'_> {
     /// Moves what the type's text says, as in `decimal(8,2) unsigned`, to the column's fields.
     pub(super) fn parse_type(&self, column: &mut Column) {
         let text = std::mem::take(&mut column.kind);
-        let (words, arguments) = split_type(&text);
+        let length = column.length.take();
+        let (words, arguments) = type_parts(&text, length.as_deref());
         let name = words.replace(" zerofill", "").replace(" unsigned", "");
         let kind = own_name(&name);
         column.unsigned = (column.unsigned || name != words) && is_number(kind);
-        if matches!(kind, "enum" | "set") && !arguments.is_empty() {
+        if matches!(kind, "enum" | "set") && text.contains('(') {
             let strings = self.sql.tokens(&text).into_iter().filter(|token| token.kind == Kind::String);
             column.members = Some(strings.map(|token| self.sql.string_value(&token)).collect());
         }
         column.members.take_if(|_| !matches!(kind, "enum" | "set"));
         let first = arguments.first().copied();
         let takes_length = matches!(kind, "char" | "varchar" | "binary" | "varbinary" | "bit" | "vector");
-        column.length = first.map(str::to_owned).or(column.length.take()).filter(|_| takes_length);
+        column.length = first.map(str::to_owned).filter(|_| takes_length);
         let precision = first.and_then(|it| it.parse().ok()).or(column.precision);
         let scale = arguments.get(1).and_then(|it| it.parse().ok()).or(column.scale);
         (column.precision, column.scale) = match kind {
@@ -88,10 +89,15 @@ impl MySql<'_> {
         let is_double = kind == "float" && scale.is_none() && precision.is_some_and(|bits| bits > 24);
         column.kind = if is_double { "double" } else { kind }.to_owned();
         // A display width or ZEROFILL changes no value, but other programs may go by it.
-        if integer_bits(kind).is_some()
-            && (first.is_some() || words.contains("zerofill") || name.starts_with("bool"))
-        {
-            column.declared = Some(text.clone());
+        let (width, zerofill) =
+            (first.or(name.starts_with("bool").then_some("1")), words.contains("zerofill"));
+        if integer_bits(kind).is_some() && (width.is_some() || zerofill) {
+            let width = width.map(|digits| format!("({digits})")).unwrap_or_default();
+            let flags = format!("{}{}", when(column.unsigned, " UNSIGNED"), when(zerofill, " ZEROFILL"));
+            column.declared = Some(format!("{kind}{width}{flags}"));
+        } else if kind.contains(' ') {
+            // A migration has put further clauses into the type.
+            column.kind.clone_from(&text);
         }
     }
 

@@ -13,7 +13,7 @@ use super::dialogue::Dialogue;
 use super::diff::{Changes, TableChange};
 use super::flavor::{End, Flavor};
 use super::loss::Misfit;
-use super::model::{Catalog, Column, Generation, Index, Name, Relation, Schema, Surroundings, Table};
+use super::model::{Catalog, Column, Generation, Index, Name, Schema, Surroundings, Table};
 use super::rename::Rename;
 use super::script::{Script, Step};
 use super::sql::{Sql, clause, when};
@@ -45,7 +45,7 @@ impl<'a> Flavor<'a> for Postgres<'a> {
         self.sql
     }
 
-    fn survey(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Relation>> {
+    fn survey(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Name>> {
         self.relations(db, names)
     }
 
@@ -101,6 +101,10 @@ impl<'a> Flavor<'a> for Postgres<'a> {
         self.normalize_table(table)
     }
 
+    fn entity_default(&self, default: &str) -> Option<String> {
+        types::clock_default(default)
+    }
+
     fn normalize_index(&self, index: &mut Index) {
         types::shorten(&mut index.name);
         index.column_names.iter_mut().for_each(types::shorten);
@@ -146,7 +150,8 @@ impl<'a> Flavor<'a> for Postgres<'a> {
         let sql = self.sql;
         let is_plain =
             column.is_some() && sql.constant(left).is_some() && sql.constant(left) == sql.constant(right);
-        if is_plain || sql.canonical(left) == sql.canonical(right) {
+        let words = |text: &str| sql.canonical(types::clock_default(text).as_deref().unwrap_or(text));
+        if is_plain || words(left) == words(right) {
             return true;
         }
         let cast = clause("::", column.map(|column| self.type_text(column)));

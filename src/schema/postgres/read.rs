@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::query::lexer::Kind;
 use crate::schema::dialogue::{Dialogue, Row, grouped};
 use crate::schema::model::{
-    Catalog, Column, ForeignKey, Generation, Index, Key, Name, Relation, Rule, Surroundings, Table, View,
+    Catalog, Column, ForeignKey, Generation, Index, Key, Name, Rule, Surroundings, Table, View,
 };
 use crate::schema::script::Script;
 use crate::schema::sql::{clause, joined, span, when};
@@ -106,12 +106,9 @@ impl Postgres<'_> {
         Ok(Survey { rows, asked })
     }
 
-    pub(super) fn relations(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Relation>> {
+    pub(super) fn relations(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Name>> {
         let survey = self.take_survey(db, Some(names))?;
-        Ok(names
-            .iter()
-            .filter_map(|id| Some(Relation { id: id.clone(), is_view: is_view(survey.find(id)?) }))
-            .collect())
+        Ok(names.iter().filter(|id| survey.find(id).is_some()).cloned().collect())
     }
 
     pub(super) fn read_catalog(&self, db: &Dialogue, names: Option<&[Name]>) -> Result<Catalog> {

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::schema::model::{Column, Generation, Name, Table};
 use crate::schema::refusal;
 use crate::schema::rename::sequence_name;
-use crate::schema::sql::{clause, split_type, when};
+use crate::schema::sql::{clause, split_type, type_parts, when};
 
 pub const UUID_DEFAULTS: [&str; 2] = ["uuid_generate_v4()", "gen_random_uuid()"];
 const LONGEST_NAME: usize = 63;
@@ -66,23 +66,23 @@ pub fn parse_type(column: &mut Column) {
     let text = std::mem::take(&mut column.kind);
     let element = text.trim().trim_end_matches("[]");
     column.is_array |= element.len() < text.trim().len();
-    let (name, arguments) = split_type(element);
+    let length = column.length.take();
+    let (name, arguments) = type_parts(element, length.as_deref());
     let (kind, takes) = known(&name).unwrap_or(("", Takes::Nothing));
     let (first, second) = (arguments.first().copied(), arguments.get(1).copied());
+    let precision = first.and_then(|it| it.parse().ok()).or(column.precision);
     column.kind = match kind {
-        "" if element.contains('"') => element.to_owned(),
+        "" if element.contains(['"', '\'']) => element.to_owned(),
         "" => element.to_lowercase(),
-        "double precision" if first.and_then(|bits| bits.parse().ok()).is_some_and(|bits: u8| bits <= 24) => {
-            "real".into()
-        }
+        _ if name == "float" && precision.is_some_and(|bits| bits <= 24) => "real".to_owned(),
         _ => kind.to_owned(),
     };
     if name.contains("serial") && !kind.is_empty() {
         column.generation = Some(Generation::Increment);
     }
     let has_precision = matches!(takes, Takes::Digits | Takes::Fraction);
-    column.length = first.map(str::to_owned).or(column.length.take()).filter(|_| takes == Takes::Length);
-    column.precision = first.and_then(|it| it.parse().ok()).or(column.precision).filter(|_| has_precision);
+    column.length = first.map(str::to_owned).filter(|_| takes == Takes::Length);
+    column.precision = precision.filter(|_| has_precision);
     let scale = second.and_then(|it| it.parse().ok()).or(column.scale).unwrap_or(0);
     column.scale = (takes == Takes::Digits && column.precision.is_some()).then_some(scale);
     let shape = first.map(str::to_owned).or(column.spatial_feature_type.take());
@@ -91,7 +91,7 @@ pub fn parse_type(column: &mut Column) {
 }
 
 /// TypeORM writes the clock functions as old servers stored them, and finds a change in any other spelling.
-fn clock_default(default: &str) -> Option<String> {
+pub fn clock_default(default: &str) -> Option<String> {
     let (name, arguments) = split_type(default);
     let precision = arguments.first().map(|digits| format!("({digits})")).unwrap_or_default();
     let kind = match name.as_str() {
@@ -150,7 +150,7 @@ impl Postgres<'_> {
         if column.is_computed() && self.sql.server().version < [18, 0, 0] {
             column.generated_type = Some("STORED".to_owned());
         }
-        column.default = column.default.take().map(|default| clock_default(&default).unwrap_or(default));
+
         if column.kind == "uuid"
             && column.default.as_deref().is_some_and(|default| UUID_DEFAULTS.contains(&default))
         {

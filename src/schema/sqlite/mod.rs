@@ -9,7 +9,7 @@ use super::dialogue::Dialogue;
 use super::diff::Changes;
 use super::flavor::Flavor;
 use super::loss::Misfit;
-use super::model::{Catalog, Column, Generation, Index, Name, Relation, Table};
+use super::model::{Catalog, Column, Generation, Index, Name, Table};
 use super::refusal;
 use super::rename::Rename;
 use super::script::{Script, Step};
@@ -43,7 +43,8 @@ fn affinity(column: &Column) -> Affinity {
 /// Moves the arguments in the type's text to the column's fields.
 fn parse_type(column: &mut Column) {
     let text = std::mem::take(&mut column.kind);
-    let (name, arguments) = split_type(&text);
+    // TypeORM adds a word that means nothing here to the type of an array.
+    let (name, arguments) = split_type(text.trim_end_matches(" array"));
     column.kind = if matches!(name.as_str(), "enum" | "simple-enum") { "varchar".to_owned() } else { name };
     match (arguments.as_slice(), affinity(column)) {
         ([length], Affinity::Text | Affinity::None) => column.length = Some((*length).to_owned()),
@@ -66,7 +67,7 @@ impl<'a> Flavor<'a> for Sqlite<'a> {
         self.sql
     }
 
-    fn survey(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Relation>> {
+    fn survey(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Name>> {
         self.relations(db, names)
     }
 
@@ -115,7 +116,7 @@ impl<'a> Flavor<'a> for Sqlite<'a> {
         for column in &mut table.columns {
             parse_type(column);
             // An integer key counts up by itself, which is all that TypeORM gives an identity column here.
-column.generation.take_if(|generation| *generation != Generation::Increment);
+            column.generation.take_if(|generation| *generation != Generation::Increment);
             if column.generation.is_some() {
                 if key != [column.name.clone()] {
                     let name = format!("\"{}\".\"{}\"", table.id, column.name);
@@ -129,6 +130,7 @@ column.generation.take_if(|generation| *generation != Generation::Increment);
                 column.generated_type.get_or_insert_with(|| "VIRTUAL".to_owned());
             }
             column.members.take_if(|members| members.is_empty() || column.is_array);
+            column.length.take_if(|_| column.members.is_some());
             column.scale.take_if(|_| column.precision.is_none());
             (column.unsigned, column.is_array, column.srid) = (false, false, None);
             (column.comment, column.charset, column.on_update) = (None, None, None);

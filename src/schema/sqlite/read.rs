@@ -6,7 +6,7 @@ use super::Sqlite;
 use super::parse;
 use crate::error::Result;
 use crate::schema::dialogue::{Dialogue, Row};
-use crate::schema::model::{Catalog, Name, Relation, View};
+use crate::schema::model::{Catalog, Name, View};
 use crate::schema::script::Script;
 
 /// A row of `sqlite_master`, with the table or view that it belongs to.
@@ -51,13 +51,10 @@ impl Sqlite<'_> {
         Ok(objects)
     }
 
-    pub(super) fn relations(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Relation>> {
+    pub(super) fn relations(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Name>> {
         let objects = self.objects(db, names.iter().map(|id| &id.namespace))?;
-        let find = |id: &Name| objects.iter().find(|object| object.is_relation() && object.belongs_to(id));
-        Ok(names
-            .iter()
-            .filter_map(|id| Some(Relation { id: id.clone(), is_view: find(id)?.is("view") }))
-            .collect())
+        let exists = |id: &&Name| objects.iter().any(|object| object.is("table") && object.belongs_to(id));
+        Ok(names.iter().filter(exists).cloned().collect())
     }
 
     pub(super) fn read_catalog(&self, db: &Dialogue, names: Option<&[Name]>) -> Result<Catalog> {
