@@ -120,6 +120,7 @@ export function harbourModel(orm: typeof Ironloom): (Function | Ironloom.EntityS
   @orm.TableInheritance({ column: { type: "varchar", name: "kind" } })
   class Cargo {
     @PrimaryGeneratedColumn() id!: number;
+    @Column(() => Position) stowedAt!: Position;
   }
 
   @orm.ChildEntity("bulk")

@@ -71,6 +71,7 @@ it.each<[Loose, RegExp]>([
 it.each<[string, Partial<EntitySchemaOptions<Loose>>, RegExp]>([
   ["no key", { columns: { id: { type: "int" } } }, /"Kiln" does not have a primary column/],
   ["an index on nothing known", { indices: [{ columns: ["idd"] }] }, /index of Kiln refers to "idd"/],
+  ["a SQLite file that it would have to attach", { database: process.execPath }, /files are not attached/],
   ["an index method", { indices: [{ columns: ["id"], type: "hash" }] }, /only PostgreSQL takes/],
   ["a unique constraint on nothing", { uniques: [{ columns: [] }] }, /names no columns/],
   [

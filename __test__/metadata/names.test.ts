@@ -82,14 +82,35 @@ function tablesOf(entities: ironloom.EntityMetadata[]): Record<string, unknown> 
   return Object.fromEntries(tables.map((entity) => [entity.tablePath, describe(entity)]));
 }
 
+/** Changes given names too, and so shows which names go through a strategy, and with what arguments. */
+function markingStrategy(Base: typeof ironloom.DefaultNamingStrategy): ironloom.NamingStrategyInterface {
+  return new (class extends Base {
+    override tableName(target: string, given: string | undefined): string {
+      return `${super.tableName(target, given)}_table`;
+    }
+
+    override columnName(property: string, given: string | undefined, prefixes: string[]): string {
+      return [...prefixes, given ?? property.toUpperCase(), "c"].join("_");
+    }
+
+    override foreignKeyName(table: string, columns: string[], other?: string, keys?: string[]): string {
+      return [table, columns, other, keys].join("_");
+    }
+  })();
+}
+
 eachDatabase((db) => {
-  it("derives the tables, columns and constraints that TypeORM does", async () => {
+  it.each(["the default", "a custom"])("derives TypeORM's tables under %s strategy", async (kind) => {
+    const optionsFor = (orm: typeof ironloom) => ({
+      entities: harbourModel(orm),
+      namingStrategy: kind === "a custom" ? markingStrategy(orm.DefaultNamingStrategy) : undefined,
+    });
     const shared = { entityPrefix: "h_", synchronize: false };
-    const ours = await db.open({ ...shared, entities: harbourModel(ironloom) });
+    const ours = await db.open({ ...shared, ...optionsFor(ironloom) });
     const theirs = new typeorm.DataSource({
       ...db.options(shared),
       type: db.name === "sqlite" ? "better-sqlite3" : db.name,
-      entities: harbourModel(typeorm as unknown as typeof ironloom),
+      ...optionsFor(typeorm as unknown as typeof ironloom),
     } as typeorm.DataSourceOptions);
     await theirs.initialize();
     await theirs.destroy();

@@ -43,7 +43,7 @@ export function columnsNamed(place: Place, list: PropertyList | undefined, kind:
   const names: unknown[] = Array.isArray(picked) ? picked : Object.keys(picked);
   if (names.length === 0) throw new InvalidEntityError(`${subject} names no columns.`);
   return names.flatMap((name) => {
-    const path = arePaths ? String(name) : pathIn(place, String(name));
+    const path = arePaths ? String(name) : pathIn(place, String(name).trim());
     const relation = entity.relations.find((candidate) => candidate.propertyPath === path);
     return relation?.isWithJoinColumn ? relation.joinColumns : columnNamed(entity, path, subject);
   });

@@ -169,7 +169,7 @@ export class ForeignKeyMetadata extends Constraint {
   }
 
   protected defaultName(strategy: NamingStrategyInterface, table: string): string {
-    const { columnNames, referencedTablePath, referencedColumnNames } = this;
-    return strategy.foreignKeyName(table, columnNames, referencedTablePath, referencedColumnNames);
+    const { columnNames, referencedEntityMetadata: other, referencedColumnNames } = this;
+    return strategy.foreignKeyName(table, columnNames, other.tableName, referencedColumnNames);
   }
 }

@@ -4,7 +4,7 @@ import type { JoinTableMetadataArgs, TableMetadataArgs } from "../args";
 import type { ColumnMetadata } from "../column-metadata";
 import { ForeignKeyMetadata, IndexMetadata } from "../constraint-metadata";
 import { EntityMetadata } from "../entity-metadata";
-import type { ForeignKeyOptions, JoinColumnOptions } from "../options";
+import type { ColumnOptions, ForeignKeyOptions, JoinColumnOptions } from "../options";
 import type { RelationMetadata } from "../relation-metadata";
 import { addHiddenColumn, type Draft, likeKey } from "./draft";
 import { nameTable } from "./members";
@@ -39,8 +39,13 @@ function addTenantOf(junction: EntityMetadata, ...ends: EntityMetadata[]): void 
   column.isTenant = true;
 }
 
-function addKeyColumn(junction: EntityMetadata, name: string, key: ColumnMetadata): ColumnMetadata {
-  const options = { ...likeKey(key), comment: undefined, name, primary: true };
+function addKeyColumn(
+  junction: EntityMetadata,
+  name: string,
+  key: ColumnMetadata,
+  own: ColumnOptions,
+): ColumnMetadata {
+  const options = { ...likeKey(key), comment: undefined, primary: true, ...own };
   const column = addHiddenColumn(junction, name, options);
   column.referencedColumn = key;
   return column;
@@ -53,7 +58,9 @@ function tie(
   options: ForeignKeyOptions,
 ): ForeignKeyMetadata {
   const junction = columns[0]!.entityMetadata;
-  junction.indices.push(new IndexMetadata({ entityMetadata: junction, columns }));
+  for (const indexed of junction.isClosureJunction ? columns.map((column) => [column]) : [columns]) {
+    junction.indices.push(new IndexMetadata({ entityMetadata: junction, columns: indexed }));
+  }
   const keys = columns.map((column) => column.referencedColumn!);
   return new ForeignKeyMetadata({
     ...options,
@@ -90,25 +97,25 @@ export function addJunction(draft: Draft, relation: RelationMetadata): EntityMet
     declared.name ??
     naming.joinTableName(ownerTable, otherTable, relation.propertyPath, inverse?.propertyName ?? "");
   const { database, schema, synchronize } = declared;
-  const fitted = name.length > owner.types.longestName ? abbreviate(name) : name;
+  const wanted = naming.tableName("", name);
+  const fitted = wanted.length > owner.types.longestName ? abbreviate(wanted) : wanted;
   const junction = startTable(owner, fitted, { type: "junction", database, schema, synchronize });
 
   const near = referencedKeys(relation, owner, declared.joinColumns).map(([key, given]) => ({
     key,
+    given,
     name: given?.name ?? naming.joinTableColumnName(ownerTable, key.propertyName, key.databaseName),
   }));
   const far = referencedKeys(relation, other, declared.inverseJoinColumns).map(([key, given]) => ({
     key,
+    given,
     name: given?.name ?? naming.joinTableInverseColumnName(otherTable, key.propertyName, key.databaseName),
   }));
   const addSide = (side: typeof near, opposite: typeof near, index: number): ColumnMetadata[] =>
-    side.map(({ key, name: wanted }) => {
-      const clashes = opposite.some((column) => column.name === wanted);
-      const column = addKeyColumn(
-        junction,
-        clashes ? naming.joinTableColumnDuplicationPrefix(wanted, index) : wanted,
-        key,
-      );
+    side.map(({ key, name: plain }) => {
+      const clashes = opposite.some((column) => column.name === plain);
+      const unique = clashes ? naming.joinTableColumnDuplicationPrefix(plain, index) : plain;
+      const column = addKeyColumn(junction, unique, key, { name: unique });
       column.relationMetadata = relation;
       return column;
     });
@@ -117,8 +124,8 @@ export function addJunction(draft: Draft, relation: RelationMetadata): EntityMet
   addTenantOf(junction, owner, other);
 
   const keys = [
-    tie(junction.ownerColumns, owner, keyOptions(relation, relation, declared.joinColumns)),
-    tie(junction.inverseColumns, other, keyOptions(relation, inverse, declared.inverseJoinColumns)),
+    tie(junction.ownerColumns, owner, keyOptions(relation, relation, near[0]!.given)),
+    tie(junction.inverseColumns, other, keyOptions(relation, inverse, far[0]!.given)),
   ];
   if (relation.createForeignKeyConstraints) relation.foreignKeys = junction.foreignKeys = keys;
   relation.isOwning = true;
@@ -127,12 +134,17 @@ export function addJunction(draft: Draft, relation: RelationMetadata): EntityMet
 }
 
 function keyOptions(
-  { deferrable }: RelationMetadata,
+  owner: RelationMetadata,
   side: RelationMetadata | undefined,
-  columns: readonly JoinColumnOptions[] = [],
+  first: JoinColumnOptions | undefined,
 ): ForeignKeyOptions {
   const { onDelete = "CASCADE", onUpdate = "CASCADE" } = side ?? {};
-  return { name: columns[0]?.foreignKeyConstraintName, onDelete, onUpdate, deferrable };
+  return {
+    name: first?.foreignKeyConstraintName,
+    onDelete,
+    onUpdate,
+    deferrable: (side ?? owner).deferrable,
+  };
 }
 
 export function addClosureTable(entity: EntityMetadata): EntityMetadata {
@@ -150,7 +162,9 @@ export function addClosureTable(entity: EntityMetadata): EntityMetadata {
   const addSide = (side: "ancestor" | "descendant", nameOf: typeof ancestorColumnName): ColumnMetadata[] => {
     const columns = entity.columns
       .filter((column) => column.isPrimary)
-      .map((key) => addKeyColumn(closure, nameOf?.(key) ?? `${key.propertyName}_${side}`, key));
+      .map((key) =>
+        addKeyColumn(closure, nameOf?.(key) ?? `${key.propertyName}_${side}`, key, { length: key.length }),
+      );
     for (const column of columns) column.closureType = side;
     closure.foreignKeys.push(tie(columns, entity, { onDelete: "CASCADE" }));
     return columns;

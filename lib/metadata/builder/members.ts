@@ -75,10 +75,12 @@ export function addMembers(draft: Draft): void {
 function addScope(draft: Draft, scope: Scope, isOfChild: (target: Target) => boolean): void {
   const { entity, declarations } = draft;
   const { embedded, targets } = scope;
+  // In a single table TypeORM does the same to every outermost embedded, and its tables must not need altering.
+  const isLoose = entity.inheritancePattern === "STI" && embedded?.parentPropertyNames.length === 1;
   for (const args of columnsOf(declarations, targets, embedded?.type ?? entity.target)) {
     const column = new ColumnMetadata({ entityMetadata: entity, embeddedMetadata: embedded, args }).build();
     checkOptions("column", args.options, column);
-    if (isOfChild(args.target) && !column.isPrimary) column.isNullable = true;
+    if ((isLoose || isOfChild(args.target)) && !column.isPrimary) column.isNullable = true;
     if (args.options.unique) draft.uniqueColumns.push(column);
     entity.columns.push(column);
     (embedded?.columns ?? entity.ownColumns).push(column);

@@ -113,7 +113,7 @@ export function addJoinColumns(draft: Draft, relation: RelationMetadata): void {
   relation.joinColumns = keys.map(([key, given]) => joinColumn(relation, key, given));
   if (!relation.createForeignKeyConstraints) return;
   const { joinColumns, inverseEntityMetadata: other, onDelete, onUpdate, deferrable } = relation;
-  const name = declared.find((join) => join.foreignKeyConstraintName)?.foreignKeyConstraintName;
+  const name = declared[0]?.foreignKeyConstraintName;
   const key = new ForeignKeyMetadata({
     entityMetadata: entity,
     columns: joinColumns,

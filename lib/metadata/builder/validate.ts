@@ -1,4 +1,6 @@
 /** Refuses what could only fail later, and less clearly. */
+import { existsSync, statSync } from "node:fs";
+import { dirname, resolve } from "node:path";
 import { suggestion } from "../../errors/describe";
 import { spellingOf } from "../../values/database-types";
 import type { ColumnMetadata } from "../column-metadata";
@@ -38,6 +40,7 @@ function validateTable(entity: EntityMetadata): void {
   const { name, columns, primaryColumns } = entity;
   if (entity.tableType !== "view") columns.forEach(validateColumn);
   entity.relations.forEach(validateRelation);
+  if (entity.database && !entity.types.qualifier) validateFile(entity, entity.database);
   if (new Set(primaryColumns.map((column) => column.primaryKeyConstraintName)).size > 1) {
     fail(
       `Entity ${name} has multiple primary columns with different constraint names. They must all be the same.`,
@@ -66,6 +69,16 @@ function validateTable(entity: EntityMetadata): void {
       fail(`Entities ${other.name} and ${member.name} have the same discriminator value, "${value}".`);
     owners.set(value, member);
   }
+}
+
+/** Under TypeORM, `database` on SQLite attaches a file beside the main one. Its rows must not vanish from view. */
+function validateFile({ name, dataSource }: EntityMetadata, database: string): void {
+  const file = resolve(dirname(String(dataSource.options.database)), database);
+  const reason = `Entity ${name} names the database "${database}", but SQLite files are not attached.`;
+  if (existsSync(file) && statSync(file).isFile() && file !== resolve(String(dataSource.options.database))) {
+    fail(`${reason} Open a data source of its own for that file.`);
+  }
+  dataSource.logger.log("warn", `${reason} Its table is in the main file.`);
 }
 
 function validateColumn(column: ColumnMetadata): void {
