@@ -1,6 +1,6 @@
 import { DeleteWithoutConditionsError } from "../errors/input-errors";
 import { Find } from "../find/find";
-import type { FindManyOptions } from "../find/options";
+import type { FindManyInput } from "../find/options";
 import type { Filter } from "../find/where-filter";
 import type { BaseManager } from "../manager/base-manager";
 import type { ColumnMetadata } from "../metadata/column-metadata";
@@ -12,7 +12,7 @@ import { checkQuery, countOf, filterOf, SEARCH_KEYS } from "./query";
 /** The rows that a write is for. */
 export interface Choice {
   readonly filter: (slots: Slots) => Filter | undefined;
-  readonly page?: Pick<FindManyOptions, "order" | "skip" | "take">;
+  readonly page?: Pick<FindManyInput, "order" | "skip" | "take">;
   readonly withDeleted?: boolean;
 }
 

@@ -4,7 +4,7 @@ import { InvalidQueryError } from "../errors/input-errors";
 import { OrmError } from "../errors/orm-error";
 import { Find } from "../find/find";
 import { deeper, membersOf } from "../find/members";
-import type { FindManyOptions, LockMode } from "../find/options";
+import type { FindManyInput, LockMode } from "../find/options";
 import type { Extras } from "../find/request";
 import { both, type Filter } from "../find/where-filter";
 import type { BaseManager } from "../manager/base-manager";
@@ -142,7 +142,7 @@ export function findOf(
   only?: (slots: Slots) => Filter | undefined,
 ): Find {
   checkQuery(query, QUERY_KEYS);
-  const options: FindManyOptions = { ...readOptions };
+  const options: FindManyInput = { ...readOptions };
   if (metadata.eagerRelations.length > 0 || query.$populate) options.loadEagerRelations = false;
   if (query.$sort !== undefined) options.order = query.$sort;
   if (query.$skip !== undefined) options.skip = countOf(query, "$skip");

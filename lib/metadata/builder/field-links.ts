@@ -54,7 +54,9 @@ function linkToColumn(relation: RelationMetadata): void {
       options: { createForeignKeyConstraints: false },
     });
     Object.assign(owner, { type: entity.target, inverseEntityMetadata: entity, isOwning: true });
-    owner.joinColumns = [viewOf(column, owner, onlyKey(entity, relation))];
+    owner.joinColumns = [
+      Object.assign(column, { relationMetadata: owner, referencedColumn: onlyKey(entity, relation) }),
+    ];
     other.relations.push(owner);
     other.ownRelations.push(owner);
     other.classify();

@@ -58,9 +58,7 @@ function tie(
   options: ForeignKeyOptions,
 ): ForeignKeyMetadata {
   const junction = columns[0]!.entityMetadata;
-  for (const indexed of junction.isClosureJunction ? columns.map((column) => [column]) : [columns]) {
-    junction.indices.push(new IndexMetadata({ entityMetadata: junction, columns: indexed }));
-  }
+  junction.indices.push(new IndexMetadata({ entityMetadata: junction, columns }));
   const keys = columns.map((column) => column.referencedColumn!);
   return new ForeignKeyMetadata({
     ...options,
