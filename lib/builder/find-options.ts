@@ -1,7 +1,7 @@
 /** Find options as calls on a select builder, with the aliases that TypeORM gives to the joins. */
 
 import { type Branch, readBranches } from "../find/branch";
-import type { FindManyOptions } from "../find/options";
+import type { FindManyInput } from "../find/options";
 import { readOrder } from "../find/order";
 import { checkFindOptions } from "../find/request";
 import type { RelationMetadata } from "../metadata/relation-metadata";
@@ -10,7 +10,7 @@ import type { SelectQueryBuilder } from "./select-query-builder";
 
 type Builder = SelectQueryBuilder<ObjectLiteral>;
 
-export function applyFindOptions(builder: Builder, options: FindManyOptions): void {
+export function applyFindOptions(builder: Builder, options: FindManyInput): void {
   const map = builder.expressionMap;
   const { name, metadata } = map.requireMainAlias();
   checkFindOptions(metadata, options);
@@ -46,7 +46,7 @@ export function applyFindOptions(builder: Builder, options: FindManyOptions): vo
   applyModes(builder, options);
 }
 
-function applyModes(builder: Builder, options: FindManyOptions): void {
+function applyModes(builder: Builder, options: FindManyInput): void {
   const map = builder.expressionMap;
   const { lock, cache, loadRelationIds, timeout, signal, useMaster, withoutTenantScope } = options;
   if (options.withDeleted || options.onlyDeleted) builder.withDeleted();

@@ -4,7 +4,7 @@ import { Readable } from "node:stream";
 import { EntityNotFoundError } from "../errors/input-errors";
 import { OptimisticLockCanNotBeUsedError } from "../find/errors";
 import { checkVersion } from "../find/lock";
-import type { FindManyOptions } from "../find/options";
+import type { FindManyInput } from "../find/options";
 import type { ObjectLiteral } from "../metadata/types";
 import { DeleteQueryBuilder, SoftDeleteQueryBuilder, UpdateQueryBuilder } from "./change-query-builders";
 import type { EntityRequest } from "./entity-plan";
@@ -28,7 +28,7 @@ export class SelectQueryBuilder<Entity extends ObjectLiteral> extends RawBuilder
   }
 
   /** Adds what `options` asks to the statement. Every relation in it is joined. */
-  setFindOptions(options: FindManyOptions<Entity> = {}): this {
+  setFindOptions(options: FindManyInput<Entity> = {}): this {
     applyFindOptions(this, options);
     return this;
   }
