@@ -52,7 +52,7 @@ export function readReturning(
   if (!returning?.length) return undefined;
   if (!isSupported) throw new ReturningStatementNotSupportedError(statement);
   const metadata = metadataOf(target);
-  if (String(returning).trim() === "*") {
+  if ([returning].flat().some((name) => name.trim() === "*")) {
     const isSpeltOut = metadata && habitsOf(metadata.dataSource).starLeads;
     const others: Output[] = isSpeltOut ? [] : [{ expr: { parts: ["*"] } }];
     return { columns: metadata ? columnsOf(metadata).stored : [], others };
