@@ -127,9 +127,16 @@ eachDatabase((db) => {
     });
   }
 
+  if (db.family !== "sqlite") {
+    it("keeps arithmetic on a decimal exact", async () => {
+      expect(await em.query(sql`SELECT CAST(1.5 AS DECIMAL(4, 2)) * ${1.1} AS n`)).toEqual([{ n: "1.650" }]);
+    });
+  }
+
   if (db.family === "sqlite") {
     it("flattens arrays as better-sqlite3 does, and reads $2 as the second value", async () => {
       expect(await em.query("SELECT ? + ? + ? AS n", [[1, 2], 4])).toEqual([{ n: 7 }]);
+      expect(await em.query("SELECT :a - ? - @b - $a AS n", [{ a: 9, b: 2 }, 1])).toEqual([{ n: -3 }]);
       expect(await em.query("SELECT $2 - $1 AS n, '$1' AS t", [1, 5])).toEqual([{ n: 4, t: "$1" }]);
     });
   }

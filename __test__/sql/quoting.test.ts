@@ -139,6 +139,12 @@ eachDatabase((db) => {
   });
 
   if (db.family === "postgres") {
+    it("resolves a property in a slice, and spreads a list that follows a comparison", async () => {
+      const text =
+        "cardinality((ARRAY[1, 2, 3])[:h.id] || (ARRAY[1])[1:h.values]) = 3 AND true = h.id IN (:...ids)";
+      expect(await matching(text, { ids: [1, 2] })).toEqual([2]);
+    });
+
     it("tells placeholders from casts, jsonb operators, slices and dollar quotes", async () => {
       const text = `'a:b?' <> $q$ :x $q$ AND h.id = :n::int /* :y */ AND h.survey::jsonb ?& :keys
         AND h.survey->>:k IS NOT NULL AND (ARRAY[1, 2])[1:h.id] = ARRAY[:n]::int[]

@@ -15,6 +15,7 @@ const TRAITS: Traits = Traits {
     numbered_placeholders: false,
     max_params: 65_535,
     raw_params: RawParams::Expanded,
+    casts_fractions: true,
     literal_after: &[
         "->",
         "->>",

@@ -15,6 +15,7 @@ const TRAITS: Traits = Traits {
     numbered_placeholders: true,
     max_params: 65_535,
     raw_params: RawParams::Bound,
+    casts_fractions: false,
     literal_after: &[],
     reruns: false,
     now: "CURRENT_TIMESTAMP",

@@ -13,6 +13,7 @@ const TRAITS: Traits = Traits {
     numbered_placeholders: false,
     max_params: 32_766,
     raw_params: RawParams::Flattened,
+    casts_fractions: false,
     literal_after: &[],
     reruns: true,
     now: "datetime('now')",

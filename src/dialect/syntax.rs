@@ -16,6 +16,8 @@ pub struct Traits {
     pub numbered_placeholders: bool,
     pub max_params: usize,
     pub raw_params: RawParams,
+    /// A bound fraction is a double, and would make arithmetic on decimals inexact, as a literal does not.
+    pub casts_fractions: bool,
     /// Tokens after which no placeholder may stand.
     pub literal_after: &'static [&'static str],
     /// Running a statement again costs no round trip.

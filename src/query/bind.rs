@@ -89,12 +89,27 @@ impl<'a> Binder<'a> {
             (Usage::Free, Value::List(items)) if !self.dialect.capabilities().arrays => {
                 self.items(items, &List { tuples: true, ..List::default() })
             }
+            (Usage::Free, Value::Float(number)) if self.dialect.traits().casts_fractions => {
+                self.fraction(number)
+            }
             (_, value) => {
                 if usage == Usage::Free && self.dialect.traits().numbered_placeholders && !self.inline {
                     self.shared.insert(slot, self.params.len() + 1);
                 }
                 self.bind(value)
             }
+        }
+    }
+
+    /// As a decimal with the digits that JavaScript shows. With an exponent, a literal is a double too.
+    fn fraction(&mut self, number: f64) -> Result<()> {
+        let digits = ryu_js::Buffer::new().format(number).to_owned();
+        match digits.split_once('.').filter(|_| !digits.contains('e')) {
+            Some((_, places)) => {
+                let wrap = Wrap("CAST(".into(), format!(" AS DECIMAL(45, {}))", places.len()));
+                self.wrapped(Value::Text(digits), Some(&wrap))
+            }
+            None => self.bind(Value::Float(number)),
         }
     }
 

@@ -150,7 +150,7 @@ impl Plan {
             Body::Single(template, fixed) => (template, fixed),
         };
         let (sql, params) = match fixed {
-            Some(fixed) if !self.inline && !fixed.spreads(&values, &self.dialect) => {
+            Some(fixed) if !self.inline && fixed.suits(&values, &self.dialect) => {
                 let mut params = Vec::with_capacity(fixed.params.len());
                 for &(slot, usage, repeats) in &fixed.params {
                     let value = fetch(&mut values, slot, usage, repeats)?;
@@ -197,10 +197,13 @@ impl Body {
 }
 
 impl Fixed {
-    fn spreads(&self, values: &[Value], dialect: &Dialect) -> bool {
-        let is_list = |slot| matches!(values.get(slot), Some(&Value::List(_)));
-        !dialect.capabilities().arrays
-            && self.params.iter().any(|&(slot, usage, _)| usage == Usage::Free && is_list(slot))
+    /// Whether none of these values needs a text of its own.
+    fn suits(&self, values: &[Value], dialect: &Dialect) -> bool {
+        self.params.iter().all(|&(slot, usage, _)| match (usage, values.get(slot)) {
+            (Usage::Free, Some(Value::List(_))) => dialect.capabilities().arrays,
+            (Usage::Free, Some(Value::Float(_))) => !dialect.traits().casts_fractions,
+            _ => true,
+        })
     }
 }
 

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::bind::{Binder, check};
+use serde_json::{Map, Value as Json};
+
+use super::bind::{Binder, check, missing_parameter};
 use super::lexer::{Kind, tokens};
 use super::template::{Piece, Template, Usage};
 use super::verbs::{commands, groups_by_value};
@@ -16,7 +18,7 @@ pub fn bind_raw(dialect: &Dialect, sql: &str, values: Vec<Value>) -> Result<Stat
     let (sql, params): (Arc<str>, _) = match dialect.traits().raw_params {
         _ if values.is_empty() => (sql.into(), values),
         RawParams::Bound => (sql.into(), values),
-        RawParams::Flattened => (number_marks(dialect, sql).into(), flatten(values)),
+        RawParams::Flattened => flatten(dialect, sql, values)?,
         RawParams::Expanded => expand(dialect, sql, values, needs_literals(dialect, sql, &commands))?,
     };
     params.iter().try_for_each(|value| check(value, dialect))?;
@@ -32,7 +34,8 @@ pub fn needs_literals(dialect: &Dialect, sql: &str, commands: &[Command]) -> boo
         && (!preparable || groups_by_value(sql, dialect.server()))
 }
 
-fn flatten(values: Vec<Value>) -> Vec<Value> {
+/// As under better-sqlite3: arrays fill several placeholders, and an object fills `:name`, `@name` and `$name`.
+fn flatten(dialect: &Dialect, sql: &str, values: Vec<Value>) -> Result<(Arc<str>, Vec<Value>)> {
     let mut flat = Vec::with_capacity(values.len());
     for value in values {
         match value {
@@ -40,19 +43,37 @@ fn flatten(values: Vec<Value>) -> Vec<Value> {
             value => flat.push(value),
         }
     }
-    flat
-}
-
-/// SQLite takes `$2` for a name and numbers names as they come, but takes `?2` for the second value.
-fn number_marks(dialect: &Dialect, sql: &str) -> String {
     let mut marked = String::with_capacity(sql.len());
-    for token in tokens(sql, dialect.server()) {
-        match token.text.strip_prefix('$') {
-            Some(number) if token.kind == Kind::Numbered => marked.extend(["?", number]),
-            _ => marked.push_str(token.text),
+    let (mut named, mut position) = (None::<Map<String, Json>>, 0);
+    let mut rest = tokens(sql, dialect.server());
+    while let Some(token) = rest.next() {
+        let name = match token.text.split_at_checked(1) {
+            // SQLite takes `$2` for a name and numbers names as they come, but takes `?2` for the second value.
+            Some(("$", number)) if token.kind == Kind::Numbered => {
+                marked.extend(["?", number]);
+                continue;
+            }
+            Some((":" | "$", name)) if matches!(token.kind, Kind::Named | Kind::Word) => name,
+            Some(("@", _)) => rest.next().map_or("", |word| word.text),
+            _ => {
+                position += usize::from(token.kind == Kind::Question);
+                marked.push_str(token.text);
+                continue;
+            }
+        };
+        if named.is_none()
+            && let Some(at) = flat.iter().position(|value| matches!(value, Value::Json(_)))
+            && let Value::Json(object) = flat.remove(at)
+        {
+            named = Some(serde_json::from_str(&object)?);
         }
+        let value =
+            named.as_ref().and_then(|object| object.get(name)).ok_or_else(|| missing_parameter(name))?;
+        flat.insert(position.min(flat.len()), super::from_json(value));
+        position += 1;
+        marked.push('?');
     }
-    marked
+    Ok((marked.into(), flat))
 }
 
 /// As under mysql2: an array is a list, `??` is a name, `SET ?` takes an object, and spare values are ignored.
@@ -71,7 +92,7 @@ fn expand(
             match values.get(slot).filter(|_| slot < given).ok_or_else(|| too_few(given))? {
                 name if token.text == "??" => pieces.push(Piece::Sql(names(dialect, name)?)),
                 Value::Json(object) if assigns => {
-                    let fields: serde_json::Map<_, _> = serde_json::from_str(object)?;
+                    let fields: Map<_, _> = serde_json::from_str(object)?;
                     for (index, (name, field)) in fields.into_iter().enumerate() {
                         let comma = if index == 0 { "" } else { ", " };
                         pieces.push(Piece::Sql(format!("{comma}{} = ", dialect.quote(&name))));

@@ -52,7 +52,7 @@ impl<'a> Writer<'a> {
         let arrays = self.dialect.capabilities().arrays;
         let mut list = List { slot, tuples: !arrays, ..List::default() };
         if let Some(open) = closed.then(|| self.open_in()).flatten() {
-            if self.uses_arrays() && open.width == 1 {
+            if self.uses_arrays() && open.as_any {
                 self.cut_tail(open.start);
                 self.push(if open.negated { "!= ALL(" } else { "= ANY(" });
                 self.piece(Piece::Value(slot, Usage::Array));
@@ -63,7 +63,7 @@ impl<'a> Writer<'a> {
                 vec!["NULL"; open.width].join(", "),
                 self.dialect.traits.no_table
             );
-            (list.tuples, list.padded) = (true, true);
+            (list.tuples, list.padded) = (!arrays || open.width > 1, true);
         }
         self.piece(Piece::List(Box::new(list)));
         Ok(())
@@ -119,28 +119,40 @@ impl<'a> Writer<'a> {
     /// The `IN (` that the text so far ends in, if it does.
     fn open_in(&self) -> Option<OpenIn> {
         let tokens: Vec<Token> = code(self.tail(), self.dialect.server()).collect();
-        match tokens.as_slice() {
-            [left @ .., not, word, open] if not.is("NOT") && word.is("IN") && open.is("(") => {
-                Some(OpenIn { start: not.start, negated: true, width: row_width(left) })
-            }
-            [left @ .., word, open] if word.is("IN") && open.is("(") => {
-                Some(OpenIn { start: word.start, negated: false, width: row_width(left) })
-            }
-            _ => None,
-        }
+        let (left, first) = match tokens.as_slice() {
+            [left @ .., not, word, open] if not.is("NOT") && word.is("IN") && open.is("(") => (left, not),
+            [left @ .., word, open] if word.is("IN") && open.is("(") => (left, word),
+            _ => return None,
+        };
+        let mut arrays = self.scope.iter().flat_map(|binding| binding.table).flat_map(|table| &table.columns);
+        let is_array = left
+            .last()
+            .is_some_and(|last| arrays.any(|c| c.array && self.dialect.quote(&c.name) == last.text));
+        let mut operand =
+            left.iter().rev().take_while(|token| !token.is_any(BEFORE_OPERAND) && !token.is_any(&["(", ","]));
+        let (width, follows_equals) = (row_width(left), operand.any(|token| token.is("=")));
+        Some(OpenIn {
+            start: first.start,
+            negated: first.is("NOT"),
+            width,
+            as_any: width == 1 && !is_array && !follows_equals,
+        })
     }
 }
+
+const BEFORE_OPERAND: &[&str] = &["AND", "OR", "NOT", "WHERE", "ON", "HAVING", "WHEN", "SELECT", "ROW"];
 
 struct OpenIn {
     start: usize,
     negated: bool,
     /// The number of fields on its left.
     width: usize,
+    /// `= ANY(` can stand for it. There are no arrays of rows or of arrays, and `=` does not chain.
+    as_any: bool,
 }
 
 /// The number of fields in the `(a, b)` that `tokens` end in. Anything else is one field.
 fn row_width(tokens: &[Token]) -> usize {
-    const BEFORE_ROW: &[&str] = &["AND", "OR", "NOT", "WHERE", "ON", "HAVING", "WHEN", "SELECT", "ROW"];
     let (mut depth, mut commas) = (0_usize, 0);
     let mut backwards = tokens.iter().rev();
     for token in backwards.by_ref() {
@@ -150,6 +162,7 @@ fn row_width(tokens: &[Token]) -> usize {
             break;
         }
     }
-    let is_call = backwards.next().is_some_and(|token| token.kind == Kind::Word && !token.is_any(BEFORE_ROW));
+    let is_call =
+        backwards.next().is_some_and(|token| token.kind == Kind::Word && !token.is_any(BEFORE_OPERAND));
     if depth > 0 || is_call { 1 } else { commas + 1 }
 }

@@ -47,7 +47,10 @@ impl<'a> Writer<'a> {
                     )?
                 }
                 Kind::Named if reading == Reading::Fragment => 0,
-                Kind::Named if brackets > 0 && self.is_slice(previous(), token) => 0,
+                Kind::Named if brackets > 0 && self.is_slice(before, token) => {
+                    self.push(":");
+                    self.resolved(token.text.trim_start_matches(':'), reading).map(|()| 1)?
+                }
                 Kind::Named => self.parameter(token.text, after).map(|()| 1)?,
                 _ => 0,
             };
@@ -117,14 +120,18 @@ impl<'a> Writer<'a> {
         Ok(used)
     }
 
-    /// Whether `token` is the second half of `list[1:n]`, or of `list[:2]`.
-    fn is_slice(&self, previous: Option<&Token>, token: &Token) -> bool {
-        let follows_bound = previous.is_some_and(|before| {
-            before.end() == token.start
-                && (matches!(before.kind, Kind::Word | Kind::Named) || before.is_any(&[")", "]"]))
-        });
-        let name = token.text.trim_start_matches([':', '.']);
-        follows_bound || (name.starts_with(|c: char| c.is_ascii_digit()) && self.param(name).is_none())
+    /// Whether `token` is the second half of `list[1:n]`, or of `list[:n]`.
+    fn is_slice(&self, before: &[Token], token: &Token) -> bool {
+        match before {
+            [.., list, open] if open.is("[") => {
+                let name = token.text.trim_start_matches(':');
+                // In rendered text the parameter may still come, and a slice is written back as it was.
+                let unknown = self.param(name).is_none() && self.mode != Mode::Rendered;
+                unknown && list.is_code() && !list.is_any(&["ARRAY", "["])
+            }
+            [.., bound] => matches!(bound.kind, Kind::Word | Kind::Named) || bound.is_any(&[")", "]"]),
+            [] => false,
+        }
     }
 
     fn param(&self, name: &str) -> Option<&'a Expr> {
