@@ -20,7 +20,7 @@ type Narrowing = NonNullable<Extras["narrow"]> extends ReadonlyMap<string, infer
 
 export const SEARCH_KEYS = new Set(["$where", "$sort", "$skip", "$limit"]);
 const PROJECTION_KEYS = ["$select", "$exclude", "$populate"];
-export const QUERY_KEYS = new Set([...SEARCH_KEYS, ...PROJECTION_KEYS, "$distinct", "$lock"]);
+const QUERY_KEYS = new Set([...SEARCH_KEYS, ...PROJECTION_KEYS, "$distinct", "$lock"]);
 const TO_MANY_KEYS = new Set([...SEARCH_KEYS, ...PROJECTION_KEYS, "$required"]);
 const TO_ONE_KEYS = new Set(["$where", ...PROJECTION_KEYS, "$required"]);
 
