@@ -1,6 +1,7 @@
 import {
   type CursorPage,
   type FindManyInput,
+  type FindManyOptions,
   type FindOptionsWhere,
   type ObjectLiteral,
   In,
@@ -58,8 +59,8 @@ void depots.sum("name");
 export function generic<T extends ObjectLiteral & { id: number }>(
   repository: Repository<T>,
   where: FindOptionsWhere<T>,
-  options: FindManyInput<T>,
-): [Repository<ObjectLiteral>, FindManyInput, Promise<T[]>, Promise<T | null>] {
+  options: FindManyOptions<T>,
+): [Repository<ObjectLiteral>, FindManyOptions, Promise<T[]>, Promise<T | null>] {
   const byId = { id: 1 } as FindOptionsWhere<T>;
   return [
     repository,
@@ -69,3 +70,9 @@ export function generic<T extends ObjectLiteral & { id: number }>(
   ];
 }
 expectTypeOf(depots).toExtend<Repository<ObjectLiteral>>();
+
+// They also read and spread the options that they are given.
+export function withRegion(options: FindManyOptions<Depot>): Promise<Depot[]> {
+  expectTypeOf(options.lock?.mode).toExtend<string | undefined>();
+  return depots.find({ ...options, relations: { ...options.relations, region: true } });
+}

@@ -1,6 +1,6 @@
 /* oxlint-disable typescript/no-explicit-any -- the default entity type is untyped, as in TypeORM */
 import type { CallOptions } from "../engine/session";
-import type { Filters, Scalar } from "./where-types";
+import type { Filters, FindOptionsWhere, Scalar } from "./where-types";
 
 /** What a property holds, past its promise and its array. */
 type Held<T> =
@@ -87,28 +87,44 @@ export interface PessimisticLock {
 /** `true` keeps the result for the data source's default duration, and a number for that many milliseconds. */
 export type CacheRequest = boolean | number | { id: any; milliseconds?: number };
 
-/** What a find method takes: `FindOneOptions`, and the other spellings of some of them. */
-export interface FindOneInput<Entity = any> extends CallOptions {
-  select?: FindOptionsSelect<Entity> | FindOptionsSelectByString<Entity>;
-  where?: Filters<Entity>;
-  relations?: FindOptionsRelations<Entity> | FindOptionsRelationByString;
+export interface FindOneOptions<Entity = any> {
+  select?: FindOptionsSelect<Entity>;
+  where?: FindOptionsWhere<Entity> | FindOptionsWhere<Entity>[];
+  relations?: FindOptionsRelations<Entity>;
   /** Whether to-one relations are joined, or read by a query each as to-many relations always are. */
   relationLoadStrategy?: "join" | "query";
   loadEagerRelations?: boolean;
   /** Puts ids in place of the related entities. With `disableMixedMap` even a single id is an object. */
   loadRelationIds?: boolean | { relations?: string[]; disableMixedMap?: boolean };
   order?: FindOptionsOrder<Entity>;
-  /** Another name for `order`. */
-  orderBy?: FindOptionsOrder<Entity>;
   withDeleted?: boolean;
-  /** Finds soft-deleted entities, and no others. */
-  onlyDeleted?: boolean;
-  lock?: OptimisticLock | PessimisticLock | LockMode;
+  lock?: OptimisticLock | PessimisticLock;
   cache?: CacheRequest;
   /** Put before each statement, for the server's logs. */
   comment?: string;
   /** Runs the find in a transaction of its own, unless one is open. */
   transaction?: boolean;
+}
+
+export interface FindManyOptions<Entity = any> extends FindOneOptions<Entity> {
+  skip?: number;
+  take?: number;
+}
+
+/**
+ * All that a find method takes. `FindOneOptions` keeps to TypeORM's forms, so that code which reads or spreads its
+ * members need not reckon with the others.
+ */
+export interface FindOneInput<Entity = any>
+  extends Omit<FindOneOptions<Entity>, "select" | "where" | "relations" | "lock">, CallOptions {
+  select?: FindOptionsSelect<Entity> | FindOptionsSelectByString<Entity>;
+  where?: Filters<Entity>;
+  relations?: FindOptionsRelations<Entity> | FindOptionsRelationByString;
+  lock?: OptimisticLock | PessimisticLock | LockMode;
+  /** Another name for `order`. */
+  orderBy?: FindOptionsOrder<Entity>;
+  /** Finds soft-deleted entities, and no others. */
+  onlyDeleted?: boolean;
 }
 
 export interface FindManyInput<Entity = any> extends FindOneInput<Entity> {
@@ -117,9 +133,6 @@ export interface FindManyInput<Entity = any> extends FindOneInput<Entity> {
   /** Another way to give `take`, or `[skip, take]`. */
   limit?: number | readonly [skip: number, take: number];
 }
-
-export type FindOneOptions<Entity = any> = FindOneInput<Entity>;
-export type FindManyOptions<Entity = any> = FindManyInput<Entity>;
 
 type Unpaged<Entity> = Omit<FindOneInput<Entity>, "orderBy">;
 
