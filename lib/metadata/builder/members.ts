@@ -65,7 +65,6 @@ export function addMembers(draft: Draft): void {
   const { entity } = draft;
   const own = new Set(lineage(entity.target));
   addScope(draft, draft.scopes[0], (target) => !own.has(target));
-  if (entity.tableType === "view") return;
   addDiscriminator(draft);
   addTreeColumns(entity);
   addTenantColumn(entity);
