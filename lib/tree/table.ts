@@ -124,7 +124,7 @@ export class TreeTable {
   async where(
     condition: Expr,
     values: readonly unknown[] = [],
-    tail?: Pick<Select, "orderBy" | "limit">,
+    tail?: Pick<Select, "orderBy" | "limit" | "lock">,
   ): Promise<TreeNode[]> {
     const { metadata, columns } = this;
     const plan = metadata.dataSource.planner.plan({
@@ -135,13 +135,17 @@ export class TreeTable {
     );
   }
 
-  roots(includesDeleted: boolean): Promise<TreeNode[]> {
+  /** The roots that are not soft-deleted. */
+  roots(): Promise<TreeNode[]> {
     const { deleteDateColumn } = this.metadata;
-    const nulls = [
-      this.parentColumns[0]!,
-      ...(deleteDateColumn && !includesDeleted ? [deleteDateColumn] : []),
-    ];
+    const nulls = [this.parentColumns[0]!, ...(deleteDateColumn ? [deleteDateColumn] : [])];
     return this.where({ and: nulls.map((column) => ({ isNull: columnAt(column) })) });
+  }
+
+  /** Locks by key, since on MySQL a locking search also locks what it passes, and two of them can deadlock. */
+  async lockRoots(): Promise<void> {
+    const roots = await this.where({ isNull: columnAt(this.parentColumns[0]!) }, [], { lock: undefined });
+    for (const { key } of roots) await this.byKeys([key]);
   }
 
   write(columns: readonly ColumnMetadata[], rows: Iterable<readonly [TreeNode, unknown[]]>): Promise<void> {

@@ -82,7 +82,7 @@ export class TreeUpkeep {
 
   /** Any change to a nested set renumbers other rows, so its writers queue at the root. */
   async begin(): Promise<void> {
-    for (const table of this.tables.keys()) if (table.metadata.nestedSetLeftColumn) await table.roots(true);
+    for (const table of this.tables.keys()) if (table.metadata.nestedSetLeftColumn) await table.lockRoots();
   }
 
   /** Runs after the inserts and updates. */
@@ -176,7 +176,7 @@ export class TreeUpkeep {
   /** Runs last. */
   async check(): Promise<void> {
     for (const table of this.gainedRoot) {
-      if (table.metadata.nestedSetLeftColumn && (await table.roots(false)).length > 1)
+      if (table.metadata.nestedSetLeftColumn && (await table.roots()).length > 1)
         throw new NestedSetMultipleRootError();
     }
   }
