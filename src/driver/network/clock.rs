@@ -22,12 +22,10 @@ impl Stamp {
         let year = scanner.number(4..=6).filter(|&year| year > 0)?;
         let (month, day) = (scanner.field(b'-', 12)?, scanner.field(b'-', 31)?);
         let year = if before_christ { 1 - year } else { year };
-        let date = Civil { year: year as i32, month: month as u8, day: day as u8, ..Civil::default() };
-        let ms = date.to_ms();
-        // The calendar would read 30 February as a day in March.
-        if Civil::from_ms(ms) != date {
+        if !(1..=days_in_month(year, month)).contains(&day) {
             return None;
         }
+        let ms = Civil { year: year as i32, month: month as u8, day: day as u8, ..Civil::default() }.to_ms();
         let timed = scanner.eat(b' ') || scanner.eat(b'T');
         let (micros, offset) = if timed { (scanner.time()?, scanner.offset()?) } else { (0, None) };
         scanner.0.is_empty().then_some(Self { days: ms / MS_PER_DAY, micros, offset })
@@ -76,6 +74,15 @@ pub fn write_time(out: &mut String, micros: u64, digits: usize) {
     }
 }
 
+fn days_in_month(year: i64, month: i64) -> i64 {
+    match month {
+        1 | 3 | 5 | 7 | 8 | 10 | 12 => 31,
+        4 | 6 | 9 | 11 => 30,
+        2 => 28 + i64::from(year % 4 == 0 && (year % 100 != 0 || year % 400 == 0)),
+        _ => 0,
+    }
+}
+
 struct Scanner<'a>(&'a [u8]);
 
 impl Scanner<'_> {
@@ -90,9 +97,15 @@ impl Scanner<'_> {
         Some(digits.iter().fold(0, |value, digit| value * 10 + i64::from(digit - b'0')))
     }
 
+    fn pair(&mut self, most: i64) -> Option<i64> {
+        let &[tens @ b'0'..=b'9', ones @ b'0'..=b'9', ref rest @ ..] = self.0 else { return None };
+        self.0 = rest;
+        Some(i64::from((tens - b'0') * 10 + (ones - b'0'))).filter(|&value| value <= most)
+    }
+
     /// Two digits after a separator.
     fn field(&mut self, separator: u8, most: i64) -> Option<i64> {
-        self.eat(separator).then(|| self.number(2..=2))?.filter(|&value| value <= most)
+        if self.eat(separator) { self.pair(most) } else { None }
     }
 
     /// Minutes or seconds, which may be left out.
@@ -101,7 +114,7 @@ impl Scanner<'_> {
     }
 
     fn time(&mut self) -> Option<i64> {
-        let minutes = self.number(2..=2).filter(|&hours| hours < 24)? * 60 + self.field(b':', 59)?;
+        let minutes = self.pair(23)? * 60 + self.field(b':', 59)?;
         let has_seconds = self.0.starts_with(b":");
         let micros = (minutes * 60 + self.sixtieths()?) * MICROS_PER_SECOND;
         if !has_seconds || !self.eat(b'.') {
