@@ -32,6 +32,8 @@ it.each([
     { user: "a@b", host: "/run/postgresql", database: "shop" },
   ],
   ["mysql://ann@corp:pw@db.test?charset=utf8mb4", { user: "ann@corp", host: "db.test", charset: "utf8mb4" }],
+  ["mysql://ann:12/a?b@db.test/shop", { password: "12/a?b", host: "db.test" }],
+  ["mysql://db.test:3307?user=a@b", { user: "a@b", host: "db.test", port: "3307" }],
 ])("reads the URL %s", (url, parts) => {
   expect(parseUrl(url)).toMatchObject(parts);
 });

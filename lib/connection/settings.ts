@@ -21,7 +21,8 @@ export class Settings {
   /** Later sources take precedence. `aliases` gives the name under which a setting is read. */
   add(source: object, label: (name: string) => string, aliases: Record<string, string> = {}): this {
     for (const [name, value] of Object.entries(source)) {
-      if (value === undefined || value === null || value === "") continue;
+      // An unset variable arrives as one of these, NaN by way of parseInt. The stock drivers take them as absent.
+      if (value === undefined || value === null || value === "" || Number.isNaN(value)) continue;
       this.entries.set(Object.hasOwn(aliases, name) ? aliases[name]! : name, { value, label: label(name) });
     }
     return this;

@@ -4,14 +4,15 @@ import { InvalidConfigError } from "../errors/input-errors";
 const SCHEME = /^[a-z][\w+.-]*:\/\//i;
 const USER = /^([^:/?]*)(?::(.*))?@(?=[^@]*$)/s;
 const USER_BEFORE_PATH = /^([^:/?]*)(?::([^/]*))?@/s;
-const NO_USER = /^(?:\[[^\]]*\]|[^:/?@]*)(?::\d+)?[/?]/;
+/** The first `@` is in the value of a query parameter. */
+const NO_USER = /^(?:\[[^\]]*\]|[^:/?@]*)(?::\d+)?(?:\/[^@?]*)?\?[^@]*=/;
 const PLACE = /^(?:\[([^\]]*)\]|([^:/?]*))(?::(\d*))?(?:\/([^?]*))?(?:\?(.*))?$/s;
 
 /** The parts and the query parameters of a connection URL, under the names that pg and mysql2 give them. */
 export function parseUrl(url: unknown): Record<string, string | undefined> {
   if (typeof url !== "string" || !SCHEME.test(url)) throw malformed();
   const rest = url.replace(SCHEME, "");
-  const user = USER_BEFORE_PATH.exec(rest) ?? (NO_USER.test(rest) ? null : USER.exec(rest));
+  const user = NO_USER.test(rest) ? null : (USER_BEFORE_PATH.exec(rest) ?? USER.exec(rest));
   const place = PLACE.exec(rest.slice(user?.[0].length));
   if (place === null) throw malformed();
   return {
