@@ -38,8 +38,12 @@ export function tsc(project) {
 
 export function installDependencies(folder = ".") {
   const cwd = join(root, folder);
-  if (!existsSync(join(cwd, "node_modules")))
-    run("npm", ["ci", "--ignore-scripts", "--include=dev"], { cwd });
+  if (existsSync(join(cwd, "node_modules"))) return;
+  // This npm inherits the flags of the one that runs us, and must not write where `npm pack` prints its result.
+  run("npm", ["ci", "--ignore-scripts", "--include=dev", "--no-dry-run", "--no-global"], {
+    cwd,
+    capture: true,
+  });
 }
 
 /** better-sqlite3 is built only when tests or benchmarks need it: an install from git should not wait for it. */
@@ -59,7 +63,7 @@ export function buildLibrary() {
   rmSync(join(root, "dist"), { recursive: true, force: true });
   // No record is left, so that a later `tsc` writes every file again and leaves no stale bundle.
   node("node_modules/typescript/bin/tsc", ["--incremental", "false", "--tsBuildInfoFile", "null"]);
-  node("node_modules/rolldown/bin/cli.mjs", ["--config", "--logLevel", "warn"]);
+  node("node_modules/rolldown/bin/cli.mjs", ["--config"], { capture: true });
 }
 
 /** Builds lib/ and the engine, and gives the engine's path under cargo's target folder. */

@@ -1,5 +1,7 @@
+import { copyFileSync, mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { expect, it } from "vitest";
+import { expect, it, onTestFinished } from "vitest";
 import { PROJECT_ROOT, runScript } from "../support";
 
 async function failureWith(path: string): Promise<string> {
@@ -21,5 +23,14 @@ it("names a file that is no engine", async () => {
   const path = join(PROJECT_ROOT, "LICENSE");
   expect(await failureWith(path)).toContain(
     `ORM_ADDON_NOT_FOUND Ironloom's engine at ${path} could not be loaded`,
+  );
+});
+
+it("says what to do when the package was installed without being built", async () => {
+  const cwd = mkdtempSync(join(tmpdir(), "ironloom-unbuilt-"));
+  onTestFinished(() => rmSync(cwd, { recursive: true }));
+  copyFileSync(join(PROJECT_ROOT, "index.js"), join(cwd, "index.js"));
+  expect((await runScript('require("./index.js")', { cwd })).stderr).toContain(
+    "Error: Ironloom has not been built.",
   );
 });

@@ -49,7 +49,7 @@ function locate(): string {
     throw new OrmError(
       `Ironloom's engine, ${file}, was not found at ${inPackage} or ${besideBundle}, ` +
         `and the package ironloom-${platform} is not installed.\n` +
-        `- After an install from git: install again without --ignore-scripts, with Rust on the PATH.\n` +
+        `- If the package was built for another platform: install it from git on this one, with Rust on the PATH.\n` +
         `- In a checkout: run "npm run build".\n` +
         `- In a bundle: copy ${file} beside it, or set IRONLOOM_ADDON_PATH to the file.`,
       "ORM_ADDON_NOT_FOUND",

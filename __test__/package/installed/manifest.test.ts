@@ -25,6 +25,7 @@ it("holds the build and no sources", () => {
     "cli.js",
     "dist",
     "index.d.ts",
+    "index.js",
     expect.stringMatching(/^ironloom\..+\.node$/),
     "package.json",
   ]);
