@@ -11,6 +11,8 @@ import {
   type Relation,
   sql,
   TenantColumn,
+  ViewColumn,
+  ViewEntity,
 } from "ironloom";
 import { querierPoolOf } from "ironloom/querier";
 import { beforeEach, expect, it } from "vitest";
@@ -40,11 +42,27 @@ class Pot {
   @DeleteDateColumn() brokenAt!: Date | null;
 }
 
+@ViewEntity({
+  expression: (dataSource) =>
+    dataSource
+      .createQueryBuilder(Pot, "p")
+      .select("p.id", "id")
+      .addSelect("p.tenant_id", "tenant_id")
+      .withoutTenantScope(),
+})
+class PotList {
+  @ViewColumn() id!: number;
+}
+
 const MISSING = { code: "ORM_MISSING_TENANT_CONTEXT" };
 const MISMATCH = { code: "ORM_TENANT_MISMATCH" };
 
 eachDatabase((db) => {
-  const em = db.manager({ entities: [Glaze, Pot, Stall], tenantStrategy: "tenant_column", cache: true });
+  const em = db.manager({
+    entities: [Glaze, Pot, PotList, Stall],
+    tenantStrategy: "tenant_column",
+    cache: true,
+  });
   const ids = (rows: { id: number }[]): number[] => rows.map((row) => row.id).toSorted((a, b) => a - b);
   const asAsh = <T>(work: () => Promise<T>): Promise<T> => em.withTenant("ash", work);
   const elmsRows = async (): Promise<unknown> => [
@@ -152,6 +170,28 @@ eachDatabase((db) => {
       expect(await em.count(Stall)).toBe(0);
     });
     expect(await elmsRows()).toEqual(before);
+  });
+
+  it("never returns the row of another tenant that an upsert ran into", async () => {
+    const insert = em.createQueryBuilder().insert().into(Pot).values({ id: 3, shape: "cup" });
+    const upsert = insert.clone().orUpdate(["shape"], ["id"]).returning(["price"]);
+    const outcome = await asAsh(() => upsert.execute()).then(
+      (result) => result.raw,
+      (error) => error.message,
+    );
+    expect(outcome).toEqual(db.family === "mysql" ? expect.stringContaining("RETURNING") : []);
+    const stall = { id: 3 };
+    await asAsh(() => em.upsert(Stall, stall, ["id"]));
+    expect(stall).toEqual({ id: 3 });
+  });
+
+  it("scopes a view, and both sides of an insert from a select", async () => {
+    expect(ids(await asAsh(() => em.find(PotList)))).toEqual([1, 2]);
+    const copy = em.createQueryBuilder().insert().into(Stall, ["id"]);
+    await asAsh(() =>
+      copy.valuesFromSelect((query) => query.select("p.id + 10", "id").from(Pot, "p")).execute(),
+    );
+    expect(ids(await asAsh(() => em.find(Stall)))).toEqual([1, 11, 12]);
   });
 
   it("refuses a value that names another tenant", async () => {

@@ -27,7 +27,12 @@ impl<'a> Writer<'a> {
             }
             match &insert.on_conflict {
                 Some(conflict) if can.conflict_target => w.on_conflict(conflict, target)?,
-                Some(conflict) if !skips => w.on_duplicate_key(conflict, target)?,
+                Some(conflict) if !skips => {
+                    // RETURNING gives the row in the way even if that stays unchanged, as another tenant's does.
+                    let leaks = !insert.write.returning.is_empty() && w.tenant_column(target.table).is_some();
+                    w.dialect.require(!leaks, "RETURNING on an upsert that is scoped to a tenant")?;
+                    w.on_duplicate_key(conflict, target)?;
+                }
                 _ => {}
             }
             w.place = Place::Write;
