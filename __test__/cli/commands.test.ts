@@ -169,7 +169,7 @@ describe("without a database", () => {
     ["schema:log -d empty.js", 1, "must export one DataSource, but exports none"],
     ["schema:log -d broken.js", 1, "broken.js:1"],
   ])("explains `%s`", async (line, status, message) => {
-    project.write("empty.js", "exports.answer = 1;");
+    project.write("empty.js", "exports.timer = setInterval(() => {}, 1000);");
     project.write("broken.js", "undefined.kiln;");
     expect(await project.cli(line)).toMatchObject({ status, stderr: expect.stringContaining(message) });
   });

@@ -128,16 +128,18 @@ eachDatabase(["postgres"], (db) => {
     ]);
   });
 
-  it("keeps the names and expression indexes of a hand-written table", async () => {
+  it("keeps the names, domains and expression indexes of a hand-written table", async () => {
     await shop.start(
       [],
-      "CREATE TABLE kiln (id serial PRIMARY KEY, label varchar(20) NOT NULL)",
+      "CREATE DOMAIN cone AS int CHECK (VALUE < 15)",
+      "CREATE TABLE kiln (id serial PRIMARY KEY, label varchar(20) NOT NULL, cone cone)",
       "CREATE INDEX ON kiln (lower(label))",
     );
     const shapes = [
       table("kiln", {
         id: { type: Number, primary: true, generated: true },
         label: { type: String, length: 30 },
+        cone: { type: Number, nullable: true },
       }),
     ];
     expect(await shop.pending(shapes)).toEqual([

@@ -102,6 +102,8 @@ export async function main(argv: string[]): Promise<void> {
       process.exitCode = 1;
     }
   }
+  // The application's files may have opened something that would keep the process alive.
+  process.stdout.write("", () => setTimeout(() => process.exit(), 200).unref());
 }
 
 /** Our own errors say all there is to say. A fault in the application's code needs its stack. */

@@ -49,8 +49,8 @@ export class MigrationExecutor {
     return this.withRun(({ history }) => history.read());
   }
 
-  getPendingMigrations(): Promise<Migration[]> {
-    return this.withRun(({ history }) => this.pending(history));
+  async getPendingMigrations(): Promise<Migration[]> {
+    return this.without(await this.getExecutedMigrations());
   }
 
   /** Logs each migration with its state, and tells whether any is pending. */
@@ -81,17 +81,11 @@ export class MigrationExecutor {
 
   /** Returns the migrations that this call ran. Those that another process ran meanwhile are not among them. */
   executePendingMigrations(): Promise<Migration[]> {
-    return this.withRun((run) =>
-      this.locked(run, async () => {
-        const pending = await this.pending(run.history);
-        const overriding = pending.filter((migration) => migration.transaction !== undefined);
-        if (this.transaction === "all" && overriding.length > 0)
-          throw new ForbiddenTransactionModeOverrideError(overriding);
-        if (pending.length === 0) this.dataSource.logger.logSchemaBuild("No migrations are pending");
-        else await this.perform(run, pending, "up");
-        return pending;
-      }),
-    );
+    return this.withRun(async (run) => {
+      const ran = (await this.isUpToDate(run)) ? [] : await this.locked(run, () => this.executePending(run));
+      if (ran.length === 0) this.dataSource.logger.logSchemaBuild("No migrations are pending");
+      return ran;
+    });
   }
 
   undoLastMigration(): Promise<void> {
@@ -112,10 +106,24 @@ export class MigrationExecutor {
     );
   }
 
-  private async pending(history: History): Promise<Migration[]> {
-    const known = orderedMigrations(this.dataSource);
-    const executed = new Set((await history.read()).map(({ name }) => name));
-    return known.filter(({ name }) => !executed.has(name));
+  /** Spares most starts the lock. If the table cannot be read now, a run that is under way may be the reason. */
+  private async isUpToDate({ history }: Run): Promise<boolean> {
+    const executed = await history.read().catch(() => []);
+    return executed.length > 0 && this.without(executed).length === 0;
+  }
+
+  private async executePending(run: Run): Promise<Migration[]> {
+    const pending = this.without(await run.history.read());
+    const overriding = pending.filter((migration) => migration.transaction !== undefined);
+    if (this.transaction === "all" && overriding.length > 0)
+      throw new ForbiddenTransactionModeOverrideError(overriding);
+    if (pending.length > 0) await this.perform(run, pending, "up");
+    return pending;
+  }
+
+  private without(executed: Migration[]): Migration[] {
+    const names = new Set(executed.map(({ name }) => name));
+    return orderedMigrations(this.dataSource).filter(({ name }) => !names.has(name));
   }
 
   private async perform(run: Run, migrations: Migration[], direction: Direction): Promise<void> {

@@ -30,6 +30,10 @@ export interface ColumnDefinition {
   enumType?: Name;
   spatialFeatureType?: string;
   srid?: number;
+  /** These three are read from the database, and are of use only to the engine. */
+  declared?: string;
+  extra?: string;
+  sequence?: string;
 }
 
 /** A primary key or a unique constraint. Only SQLite has constraints without a name. */

@@ -47,7 +47,10 @@ export class TableEditor {
   changeColumn(before: TableColumnOptions, after: TableColumnOptions): void {
     const { table, translator } = this;
     const { name } = before;
-    table.columns[table.columns.indexOf(this.column(name))] = { ...translator.column(table.id, after), name };
+    const current = this.column(name);
+    // MariaDB's JSON is reported as longtext, and a copy of that description must not make it so.
+    const type = after.type === before.type && current.type === "json" ? current.type : after.type;
+    table.columns[table.columns.indexOf(current)] = { ...translator.column(table.id, after), name, type };
     if (Boolean(before.isPrimary) !== Boolean(after.isPrimary)) {
       this.setPrimary(name, Boolean(after.isPrimary), after.primaryKeyConstraintName);
     }

@@ -245,51 +245,28 @@ export class Translator {
 
   private toColumn(table: TableDefinition, column: ColumnDefinition, catalog: Catalog): TableColumnOptions {
     const {
-      name,
-      length,
-      precision,
-      scale,
-      unsigned,
-      isArray,
-      isNullable,
-      onUpdate,
-      comment,
-      charset,
-      collation,
+      generation,
+      enumType,
+      declared: _declared,
+      extra: _extra,
+      sequence: _sequence,
+      ...options
     } = column;
-    const { generation, generatedIdentity, asExpression, generatedType, spatialFeatureType, srid, enumType } =
-      column;
     const { primaryKey, id } = table;
-    const isPrimary = primaryKey?.columnNames.includes(name) ?? false;
+    const isPrimary = primaryKey?.columnNames.includes(column.name) ?? false;
     const isNamed =
       isPrimary && primaryKey?.name !== this.primaryKey(id, primaryKey?.columnNames ?? [])?.name;
     return {
-      name,
+      ...options,
       // MariaDB's JSON is an alias, and TypeORM reports what it stands for.
       type: catalog.mariadb && column.type === "json" ? "longtext" : column.type,
       default: generation ? undefined : withoutCasts(column.default),
-      length,
-      precision,
-      scale,
-      unsigned,
-      isArray,
-      isNullable,
-      onUpdate,
-      comment,
-      charset,
-      collation,
       isPrimary,
       primaryKeyConstraintName: isNamed ? primaryKey?.name : undefined,
-      isUnique: this.isUnique(table, name),
+      isUnique: this.isUnique(table, column.name),
       isGenerated: generation !== undefined,
       generationStrategy: generation,
-      generatedIdentity,
-      asExpression,
-      generatedType,
-      enum: column.enum,
       enumName: enumType && this.toEnumName(id, enumType),
-      spatialFeatureType,
-      srid,
     };
   }
 

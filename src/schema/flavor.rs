@@ -17,9 +17,8 @@ pub enum End {
     Parent,
 }
 
-pub trait Flavor<'a> {
-    fn sql(&self) -> Sql<'a>;
-
+/// Reads a database's catalog.
+pub trait Reader {
     /// Which of these exist. As in TypeORM, a server's views count as tables.
     fn survey(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Name>>;
 
@@ -28,6 +27,11 @@ pub trait Flavor<'a> {
 
     /// Drops everything in these namespaces.
     fn clear(&self, db: &Dialogue, namespaces: &[Option<String>]) -> Result<Script>;
+}
+
+/// Compares and writes.
+pub trait Flavor<'a>: Reader {
+    fn sql(&self) -> Sql<'a>;
 
     /// The commands that are not standard SQL. `None` if the database has no such thing.
     fn command(&self, command: &Command) -> Option<Vec<String>>;

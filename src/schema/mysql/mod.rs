@@ -10,7 +10,7 @@ use super::dialogue::Dialogue;
 use super::diff::{Changes, TableChange};
 use super::flavor::{End, Flavor};
 use super::loss::Misfit;
-use super::model::{Catalog, Column, Index, Member, Name, Surroundings, Table};
+use super::model::{Column, Index, Member, Name, Surroundings, Table};
 use super::rename::Rename;
 use super::script::{Script, Step};
 use super::sql::Sql;
@@ -33,18 +33,6 @@ impl<'a> MySql<'a> {
 impl<'a> Flavor<'a> for MySql<'a> {
     fn sql(&self) -> Sql<'a> {
         self.sql
-    }
-
-    fn survey(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Name>> {
-        self.relations(db, names)
-    }
-
-    fn read(&self, db: &Dialogue, names: Option<&[Name]>) -> Result<Catalog> {
-        self.read_catalog(db, names)
-    }
-
-    fn clear(&self, db: &Dialogue, namespaces: &[Option<String>]) -> Result<Script> {
-        self.drop_everything(db, namespaces)
     }
 
     fn command(&self, command: &Command) -> Option<Vec<String>> {

@@ -6,6 +6,7 @@ use super::MySql;
 use super::types::{has_charset, is_number};
 use crate::error::Result;
 use crate::schema::dialogue::{Dialogue, Row, grouped};
+use crate::schema::flavor::Reader;
 use crate::schema::model::{
     Catalog, Column, ForeignKey, Generation, Index, Key, Name, Rule, Surroundings, Table, View,
 };
@@ -55,58 +56,13 @@ fn clock(text: &str) -> String {
     }
 }
 
-impl MySql<'_> {
-    /// With constants for both names, the server opens only the tables in question.
-    fn query(
-        &self,
-        view: &str,
-        columns: &str,
-        namespace: &Option<String>,
-        tables: Option<Vec<&str>>,
-    ) -> String {
-        let scope = if view.ends_with("_CONSTRAINTS") { "CONSTRAINT_SCHEMA" } else { "TABLE_SCHEMA" };
-        let database = namespace.as_ref().map_or("DATABASE()".to_owned(), |name| self.sql.string(name));
-        let filter = tables.map(|names| match names.as_slice() {
-            [name] => format!("= {}", self.sql.string(name)),
-            _ => format!("IN ({})", self.sql.strings(names)),
-        });
-        format!(
-            "SELECT {columns} FROM information_schema.{view} WHERE {scope} = {database}{}",
-            clause(" AND TABLE_NAME ", filter)
-        )
-    }
-
-    fn take_survey<'d>(&self, db: &'d Dialogue, names: Option<&[Name]>) -> Result<Survey<'d>> {
-        let server = db.rows(
-            "SELECT VERSION() AS version, DATABASE() AS current, @@lower_case_table_names AS folding".into(),
-        );
-        let wanted: Vec<_> = names.unwrap_or_default().iter().chain([&self.sql.settings.ledger]).collect();
-        let mut found = Vec::new();
-        for namespace in wanted.iter().map(|id| &id.namespace).collect::<BTreeSet<_>>() {
-            let tables =
-                wanted.iter().filter(|id| id.namespace == *namespace).map(|id| id.name.as_str()).collect();
-            let columns = "TABLE_NAME, TABLE_TYPE, ENGINE, TABLE_COLLATION, TABLE_COMMENT";
-            let rows = db.rows(self.query("TABLES", columns, namespace, names.map(|_| tables)));
-            found.extend(rows.iter().map(|row| {
-                (Name { namespace: namespace.clone(), name: row.text("TABLE_NAME").into() }, row)
-            }));
-        }
-        db.wait()?;
-        found.sort_by(|(left, _), (right, _)| left.cmp(right));
-        Ok(Survey {
-            mariadb: server.iter().any(|row| row.text("version").contains("MariaDB")),
-            current: server.first().and_then(|row| row.owned("current")),
-            ignores_case: server.iter().any(|row| row.text("folding") != "0"),
-            found,
-        })
-    }
-
-    pub(super) fn relations(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Name>> {
+impl Reader for MySql<'_> {
+    fn survey(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Name>> {
         let survey = self.take_survey(db, Some(names))?;
         Ok(names.iter().filter(|id| survey.find(id).is_some()).cloned().collect())
     }
 
-    pub(super) fn read_catalog(&self, db: &Dialogue, names: Option<&[Name]>) -> Result<Catalog> {
+    fn read(&self, db: &Dialogue, names: Option<&[Name]>) -> Result<Catalog> {
         let survey = self.take_survey(db, names)?;
         let found: Vec<(Name, &Row)> = match names {
             Some(names) => names.iter().filter_map(|id| Some((id.clone(), survey.find(id)?))).collect(),
@@ -154,6 +110,74 @@ impl MySql<'_> {
         }
         db.wait()?;
         Ok(catalog)
+    }
+
+    /// The caller switches foreign keys off.
+    fn clear(&self, db: &Dialogue, namespaces: &[Option<String>]) -> Result<Script> {
+        let mut found = Vec::new();
+        for namespace in namespaces {
+            let rows = db.rows(self.query("TABLES", "TABLE_NAME, TABLE_TYPE", namespace, None));
+            found.extend(rows.iter().map(|row| {
+                (Name { namespace: namespace.clone(), name: row.text("TABLE_NAME").into() }, row)
+            }));
+        }
+        db.wait()?;
+        let mut script = Script::default();
+        for (views, word) in [(true, "VIEW"), (false, "TABLE")] {
+            let list =
+                joined(found.iter().filter(|(_, row)| is_view(row) == views), |(id, _)| self.sql.path(id));
+            if !list.is_empty() {
+                script.push(format!("DROP {word} IF EXISTS {list}"));
+            }
+        }
+        Ok(script)
+    }
+}
+
+impl MySql<'_> {
+    /// With constants for both names, the server opens only the tables in question.
+    fn query(
+        &self,
+        view: &str,
+        columns: &str,
+        namespace: &Option<String>,
+        tables: Option<Vec<&str>>,
+    ) -> String {
+        let scope = if view.ends_with("_CONSTRAINTS") { "CONSTRAINT_SCHEMA" } else { "TABLE_SCHEMA" };
+        let database = namespace.as_ref().map_or("DATABASE()".to_owned(), |name| self.sql.string(name));
+        let filter = tables.map(|names| match names.as_slice() {
+            [name] => format!("= {}", self.sql.string(name)),
+            _ => format!("IN ({})", self.sql.strings(names)),
+        });
+        format!(
+            "SELECT {columns} FROM information_schema.{view} WHERE {scope} = {database}{}",
+            clause(" AND TABLE_NAME ", filter)
+        )
+    }
+
+    fn take_survey<'d>(&self, db: &'d Dialogue, names: Option<&[Name]>) -> Result<Survey<'d>> {
+        let server = db.rows(
+            "SELECT VERSION() AS version, DATABASE() AS current, @@lower_case_table_names AS folding".into(),
+        );
+        let wanted: Vec<_> = names.unwrap_or_default().iter().chain([&self.sql.settings.ledger]).collect();
+        let mut found = Vec::new();
+        for namespace in wanted.iter().map(|id| &id.namespace).collect::<BTreeSet<_>>() {
+            let tables =
+                wanted.iter().filter(|id| id.namespace == *namespace).map(|id| id.name.as_str()).collect();
+            let columns = "TABLE_NAME, TABLE_TYPE, ENGINE, TABLE_COLLATION, TABLE_COMMENT";
+            let rows = db.rows(self.query("TABLES", columns, namespace, names.map(|_| tables)));
+            found.extend(rows.iter().map(|row| {
+                (Name { namespace: namespace.clone(), name: row.text("TABLE_NAME").into() }, row)
+            }));
+        }
+        db.wait()?;
+        found.sort_by(|(left, _), (right, _)| left.cmp(right));
+        Ok(Survey {
+            mariadb: server.iter().any(|row| row.text("version").contains("MariaDB")),
+            current: server.first().and_then(|row| row.owned("current")),
+            ignores_case: server.iter().any(|row| row.text("folding") != "0"),
+            found,
+        })
     }
 
     /// MySQL has had them since 8.0.16, and does not list their tables beside them.
@@ -293,27 +317,6 @@ impl MySql<'_> {
                 deferrable: None,
             });
         }
-    }
-
-    /// The caller switches foreign keys off.
-    pub(super) fn drop_everything(&self, db: &Dialogue, namespaces: &[Option<String>]) -> Result<Script> {
-        let mut found = Vec::new();
-        for namespace in namespaces {
-            let rows = db.rows(self.query("TABLES", "TABLE_NAME, TABLE_TYPE", namespace, None));
-            found.extend(rows.iter().map(|row| {
-                (Name { namespace: namespace.clone(), name: row.text("TABLE_NAME").into() }, row)
-            }));
-        }
-        db.wait()?;
-        let mut script = Script::default();
-        for (views, word) in [(true, "VIEW"), (false, "TABLE")] {
-            let list =
-                joined(found.iter().filter(|(_, row)| is_view(row) == views), |(id, _)| self.sql.path(id));
-            if !list.is_empty() {
-                script.push(format!("DROP {word} IF EXISTS {list}"));
-            }
-        }
-        Ok(script)
     }
 }
 

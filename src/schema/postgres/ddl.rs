@@ -66,7 +66,7 @@ impl Postgres<'_> {
         format!(
             "{} {}{}{generated}{}{}",
             self.sql.quote(&column.name),
-            serial.map_or_else(|| self.type_text(column), str::to_owned),
+            serial.or(column.declared.as_deref()).map_or_else(|| self.type_text(column), str::to_owned),
             self.collation(column),
             when(!column.is_nullable, " NOT NULL"),
             clause(" DEFAULT ", column.default.as_ref()),

@@ -13,7 +13,7 @@ use super::dialogue::Dialogue;
 use super::diff::{Changes, TableChange};
 use super::flavor::{End, Flavor};
 use super::loss::Misfit;
-use super::model::{Catalog, Column, Generation, Index, Name, Schema, Surroundings, Table};
+use super::model::{Column, Generation, Index, Name, Schema, Surroundings, Table};
 use super::rename::Rename;
 use super::script::{Script, Step};
 use super::sql::{Sql, clause, when};
@@ -43,18 +43,6 @@ impl<'a> Postgres<'a> {
 impl<'a> Flavor<'a> for Postgres<'a> {
     fn sql(&self) -> Sql<'a> {
         self.sql
-    }
-
-    fn survey(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Name>> {
-        self.relations(db, names)
-    }
-
-    fn read(&self, db: &Dialogue, names: Option<&[Name]>) -> Result<Catalog> {
-        self.read_catalog(db, names)
-    }
-
-    fn clear(&self, db: &Dialogue, namespaces: &[Option<String>]) -> Result<Script> {
-        self.drop_everything(db, namespaces)
     }
 
     fn command(&self, command: &Command) -> Option<Vec<String>> {

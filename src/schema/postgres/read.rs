@@ -7,13 +7,15 @@ use super::types::{UUID_DEFAULTS, default_enum_type, parse_type, shorten};
 use crate::error::Result;
 use crate::query::lexer::Kind;
 use crate::schema::dialogue::{Dialogue, Row, grouped};
+use crate::schema::flavor::Reader;
 use crate::schema::model::{
     Catalog, Column, ForeignKey, Generation, Index, Key, Name, Rule, Surroundings, Table, View,
 };
 use crate::schema::script::Script;
 use crate::schema::sql::{clause, joined, span, when};
 
-const COLUMNS: &str = "SELECT a.attrelid::text AS owner, a.attname AS name, format_type(a.atttypid, a.atttypmod) AS type, \
+const COLUMNS: &str = "SELECT a.attrelid::text AS owner, a.attname AS name, \
+    format_type(a.atttypid, a.atttypmod) AS type, format_type(NULLIF(t.typbasetype, 0), t.typtypmod) AS base_type, \
     a.attnotnull AS required, a.attidentity::text AS identity, a.attgenerated::text AS generated, \
     pg_get_expr(d.adbin, d.adrelid) AS expression, col_description(a.attrelid, a.attnum) AS comment, \
     (SELECT collname FROM pg_collation WHERE oid = a.attcollation AND oid <> t.typcollation) AS collation, \
@@ -78,40 +80,13 @@ fn is_view(row: &Row) -> bool {
     matches!(row.text("kind"), "v" | "m")
 }
 
-impl Postgres<'_> {
-    pub(super) fn namespace_list<'n>(
-        &self,
-        namespaces: impl IntoIterator<Item = &'n Option<String>>,
-    ) -> String {
-        joined(namespaces, |namespace| {
-            namespace.as_ref().map_or("current_schema()".into(), |it| self.sql.string(it))
-        })
-    }
-
-    fn take_survey<'d>(&self, db: &'d Dialogue, names: Option<&[Name]>) -> Result<Survey<'d>> {
-        let ledger = &self.sql.settings.ledger;
-        let wanted = || names.unwrap_or_default().iter().chain([ledger]);
-        let asked: BTreeSet<_> = wanted().map(|id| id.namespace.clone()).collect();
-        let filter = names.map(|_| format!("({})", self.sql.strings(wanted().map(|id| &id.name))));
-        let rows = db.rows(format!(
-            "SELECT current_schema() AS current, n.nspname AS namespace, c.oid::text AS oid, c.relname AS name, \
-             c.relkind::text AS kind, obj_description(c.oid, 'pg_class') AS comment, \
-             CASE WHEN c.relkind IN ('v', 'm') THEN pg_get_viewdef(c.oid) END AS definition \
-             FROM pg_namespace n LEFT JOIN pg_class c ON c.relnamespace = n.oid \
-             AND c.relkind IN ('r', 'p', 'f', 'v', 'm'){} WHERE n.nspname IN ({}) ORDER BY c.relname",
-            clause(" AND c.relname IN ", filter),
-            self.namespace_list(&asked),
-        ));
-        db.wait()?;
-        Ok(Survey { rows, asked })
-    }
-
-    pub(super) fn relations(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Name>> {
+impl Reader for Postgres<'_> {
+    fn survey(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Name>> {
         let survey = self.take_survey(db, Some(names))?;
         Ok(names.iter().filter(|id| survey.find(id).is_some()).cloned().collect())
     }
 
-    pub(super) fn read_catalog(&self, db: &Dialogue, names: Option<&[Name]>) -> Result<Catalog> {
+    fn read(&self, db: &Dialogue, names: Option<&[Name]>) -> Result<Catalog> {
         let survey = self.take_survey(db, names)?;
         let found: Vec<(Name, &Row)> = match names {
             Some(names) => names.iter().filter_map(|id| Some((id.clone(), survey.find(id)?))).collect(),
@@ -154,10 +129,62 @@ impl Postgres<'_> {
         Ok(catalog)
     }
 
+    /// What belongs to an extension stays.
+    fn clear(&self, db: &Dialogue, namespaces: &[Option<String>]) -> Result<Script> {
+        let rows = db.rows(format!(
+            "SELECT n.nspname AS namespace, o.name, o.kind FROM (\
+             SELECT tableoid, oid, relnamespace, relname, relkind::text FROM pg_class WHERE relkind IN ('r', 'p', 'v', 'm') \
+             UNION ALL SELECT tableoid, oid, typnamespace, typname, 'e' FROM pg_type WHERE typtype = 'e'\
+             ) o (class, oid, namespace, name, kind) JOIN pg_namespace n ON n.oid = o.namespace WHERE n.nspname IN ({}) \
+             AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = o.class AND objid = o.oid AND deptype = 'e')",
+            self.namespace_list(namespaces),
+        ));
+        db.wait()?;
+        let mut script = Script::default();
+        for (kinds, word) in [("v", "VIEW"), ("m", "MATERIALIZED VIEW"), ("rp", "TABLE"), ("e", "TYPE")] {
+            let path = |row: &Row| {
+                self.sql.path(&Name { namespace: row.owned("namespace"), name: row.text("name").into() })
+            };
+            let list = joined(rows.iter().filter(|row| kinds.contains(row.text("kind"))), path);
+            if !list.is_empty() {
+                script.push(format!("DROP {word} IF EXISTS {list} CASCADE"));
+            }
+        }
+        Ok(script)
+    }
+}
+
+impl Postgres<'_> {
+    fn namespace_list<'n>(&self, namespaces: impl IntoIterator<Item = &'n Option<String>>) -> String {
+        joined(namespaces, |namespace| {
+            namespace.as_ref().map_or("current_schema()".into(), |it| self.sql.string(it))
+        })
+    }
+
+    fn take_survey<'d>(&self, db: &'d Dialogue, names: Option<&[Name]>) -> Result<Survey<'d>> {
+        let ledger = &self.sql.settings.ledger;
+        let wanted = || names.unwrap_or_default().iter().chain([ledger]);
+        let asked: BTreeSet<_> = wanted().map(|id| id.namespace.clone()).collect();
+        let filter = names.map(|_| format!("({})", self.sql.strings(wanted().map(|id| &id.name))));
+        let rows = db.rows(format!(
+            "SELECT current_schema() AS current, n.nspname AS namespace, c.oid::text AS oid, c.relname AS name, \
+             c.relkind::text AS kind, obj_description(c.oid, 'pg_class') AS comment, \
+             CASE WHEN c.relkind IN ('v', 'm') THEN pg_get_viewdef(c.oid) END AS definition \
+             FROM pg_namespace n LEFT JOIN pg_class c ON c.relnamespace = n.oid \
+             AND c.relkind IN ('r', 'p', 'f', 'v', 'm'){} WHERE n.nspname IN ({}) ORDER BY c.relname",
+            clause(" AND c.relname IN ", filter),
+            self.namespace_list(&asked),
+        ));
+        db.wait()?;
+        Ok(Survey { rows, asked })
+    }
+
     fn column(&self, survey: &Survey, table: &Name, row: &Row) -> Column {
         let mut column = Column {
             name: row.text("name").to_owned(),
-            kind: row.text("type").to_owned(),
+            // A domain counts as its base type, which is all that an entity can declare.
+            kind: row.get("base_type").unwrap_or(row.text("type")).to_owned(),
+            declared: row.get("base_type").and(row.owned("type")),
             is_nullable: !row.flag("required"),
             comment: row.owned("comment"),
             collation: row.owned("collation"),
@@ -198,7 +225,7 @@ impl Postgres<'_> {
     }
 
     /// A literal without the cast that the server adds, and an integer in quotes, both as TypeORM reports them.
-    pub(super) fn plain_default(&self, expression: &str) -> Option<String> {
+    fn plain_default(&self, expression: &str) -> Option<String> {
         let is_in_type = |text: &str| {
             ["(", ")", "[", "]", ",", "."].contains(&text)
                 || text.starts_with(|c: char| c.is_alphanumeric() || c == '"' || c == '_')
@@ -238,30 +265,6 @@ impl Postgres<'_> {
             has_expressions,
             ..Index::default()
         }
-    }
-
-    /// What belongs to an extension stays.
-    pub(super) fn drop_everything(&self, db: &Dialogue, namespaces: &[Option<String>]) -> Result<Script> {
-        let rows = db.rows(format!(
-            "SELECT n.nspname AS namespace, o.name, o.kind FROM (\
-             SELECT tableoid, oid, relnamespace, relname, relkind::text FROM pg_class WHERE relkind IN ('r', 'p', 'v', 'm') \
-             UNION ALL SELECT tableoid, oid, typnamespace, typname, 'e' FROM pg_type WHERE typtype = 'e'\
-             ) o (class, oid, namespace, name, kind) JOIN pg_namespace n ON n.oid = o.namespace WHERE n.nspname IN ({}) \
-             AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = o.class AND objid = o.oid AND deptype = 'e')",
-            self.namespace_list(namespaces),
-        ));
-        db.wait()?;
-        let mut script = Script::default();
-        for (kinds, word) in [("v", "VIEW"), ("m", "MATERIALIZED VIEW"), ("rp", "TABLE"), ("e", "TYPE")] {
-            let path = |row: &Row| {
-                self.sql.path(&Name { namespace: row.owned("namespace"), name: row.text("name").into() })
-            };
-            let list = joined(rows.iter().filter(|row| kinds.contains(row.text("kind"))), path);
-            if !list.is_empty() {
-                script.push(format!("DROP {word} IF EXISTS {list} CASCADE"));
-            }
-        }
-        Ok(script)
     }
 }
 

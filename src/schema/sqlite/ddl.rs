@@ -1,6 +1,6 @@
 //! The statements that change SQLite's tables.
 
-use super::Sqlite;
+use super::{CHILD_TABLES, Sqlite};
 use crate::schema::diff::{Changes, TableChange};
 use crate::schema::flavor::Flavor;
 use crate::schema::loss::Loss;
@@ -126,8 +126,7 @@ impl Sqlite<'_> {
     fn drop_table(&self, table: &Table, losses: Vec<Loss>, is_rebuilt: bool) -> Step {
         let name = self.sql.string(&table.id.name);
         let children = format!(
-            "SELECT DISTINCT t.name FROM sqlite_master t, pragma_foreign_key_list(t.name) k \
-             WHERE t.type = 'table' AND k.\"table\" = {name} COLLATE NOCASE{}",
+            "{CHILD_TABLES} AND k.\"table\" = {name} COLLATE NOCASE{}",
             when(!is_rebuilt, &format!(" AND t.name <> {name} COLLATE NOCASE")),
         );
         Step {

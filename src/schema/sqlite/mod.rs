@@ -9,12 +9,15 @@ use super::dialogue::Dialogue;
 use super::diff::Changes;
 use super::flavor::Flavor;
 use super::loss::Misfit;
-use super::model::{Catalog, Column, Generation, Index, Name, Table};
+use super::model::{Column, Generation, Index, Name, Table};
 use super::refusal;
 use super::rename::Rename;
 use super::script::{Script, Step};
 use super::sql::{Sql, clause, decimal, split_type, when};
 use crate::error::Result;
+
+const CHILD_TABLES: &str = "SELECT DISTINCT t.name FROM sqlite_master t, pragma_foreign_key_list(t.name) k \
+    WHERE t.type = 'table'";
 
 pub struct Sqlite<'a> {
     sql: Sql<'a>,
@@ -67,31 +70,21 @@ impl<'a> Flavor<'a> for Sqlite<'a> {
         self.sql
     }
 
-    fn survey(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Name>> {
-        self.relations(db, names)
-    }
-
-    fn read(&self, db: &Dialogue, names: Option<&[Name]>) -> Result<Catalog> {
-        self.read_catalog(db, names)
-    }
-
-    fn clear(&self, db: &Dialogue, namespaces: &[Option<String>]) -> Result<Script> {
-        self.drop_everything(db, namespaces)
-    }
-
     fn command(&self, command: &Command) -> Option<Vec<String>> {
         let sql = self.sql;
         Some(vec![match command {
             // A database is a file, which is made by opening it.
             Command::CreateDatabase { .. } | Command::DropDatabase { .. } => return Some(Vec::new()),
             Command::CreateSchema { .. } | Command::DropSchema { .. } => return Some(Vec::new()),
-            Command::CurrentDatabase => "SELECT file FROM pragma_database_list WHERE name = 'main'".to_owned(),
+            Command::CurrentDatabase => {
+                "SELECT file FROM pragma_database_list WHERE name = 'main'".to_owned()
+            }
             Command::Truncate { table, cascade: false } => format!("DELETE FROM {}", sql.path(table)),
             Command::ForeignKeysEnforced => "PRAGMA foreign_keys".to_owned(),
-            Command::EnforceForeignKeys { on } => format!("PRAGMA foreign_keys = {}", if *on { "ON" } else { "OFF" }),
-            Command::ChildTables => {
-                "SELECT DISTINCT t.name FROM sqlite_master t, pragma_foreign_key_list(t.name) WHERE t.type = 'table'".to_owned()
+            Command::EnforceForeignKeys { on } => {
+                format!("PRAGMA foreign_keys = {}", if *on { "ON" } else { "OFF" })
             }
+            Command::ChildTables => CHILD_TABLES.to_owned(),
             Command::Orphans { table } => {
                 format!("SELECT count(*) AS count FROM pragma_foreign_key_check({})", sql.string(&table.name))
             }

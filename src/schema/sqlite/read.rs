@@ -6,6 +6,7 @@ use super::Sqlite;
 use super::parse;
 use crate::error::Result;
 use crate::schema::dialogue::{Dialogue, Row};
+use crate::schema::flavor::Reader;
 use crate::schema::model::{Catalog, Name, View};
 use crate::schema::script::Script;
 
@@ -29,35 +30,14 @@ impl Object<'_> {
     }
 }
 
-impl Sqlite<'_> {
-    fn objects<'d, 'n>(
-        &self,
-        db: &'d Dialogue,
-        namespaces: impl Iterator<Item = &'n Option<String>>,
-    ) -> Result<Vec<Object<'d>>> {
-        let mut objects = Vec::new();
-        for namespace in namespaces.collect::<BTreeSet<_>>() {
-            let master = Name { namespace: namespace.clone(), name: "sqlite_master".to_owned() };
-            let query = format!(
-                "SELECT type, tbl_name, sql FROM {} WHERE sql IS NOT NULL AND name NOT LIKE 'sqlite!_%' ESCAPE '!'",
-                self.sql.path(&master)
-            );
-            // A database that is not attached has no tables.
-            let rows = if namespace.is_some() { db.attempt(query) } else { db.rows(query) };
-            objects
-                .extend(rows.iter().map(|row| Object { owner: master.sibling(row.text("tbl_name")), row }));
-        }
-        db.wait()?;
-        Ok(objects)
-    }
-
-    pub(super) fn relations(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Name>> {
+impl Reader for Sqlite<'_> {
+    fn survey(&self, db: &Dialogue, names: &[Name]) -> Result<Vec<Name>> {
         let objects = self.objects(db, names.iter().map(|id| &id.namespace))?;
         let exists = |id: &&Name| objects.iter().any(|object| object.is("table") && object.belongs_to(id));
         Ok(names.iter().filter(exists).cloned().collect())
     }
 
-    pub(super) fn read_catalog(&self, db: &Dialogue, names: Option<&[Name]>) -> Result<Catalog> {
+    fn read(&self, db: &Dialogue, names: Option<&[Name]>) -> Result<Catalog> {
         let ledger = &self.sql.settings.ledger;
         let objects =
             self.objects(db, names.unwrap_or_default().iter().chain([ledger]).map(|id| &id.namespace))?;
@@ -92,7 +72,7 @@ impl Sqlite<'_> {
     }
 
     /// The caller switches foreign keys off. A virtual table takes its own tables with it, so it goes first.
-    pub(super) fn drop_everything(&self, db: &Dialogue, namespaces: &[Option<String>]) -> Result<Script> {
+    fn clear(&self, db: &Dialogue, namespaces: &[Option<String>]) -> Result<Script> {
         let mut objects = self.objects(db, namespaces.iter())?;
         objects.retain(Object::is_relation);
         objects.sort_by_key(|object| {
@@ -104,5 +84,28 @@ impl Sqlite<'_> {
             script.push(format!("DROP {kind} IF EXISTS {}", self.sql.path(&object.owner)));
         }
         Ok(script)
+    }
+}
+
+impl Sqlite<'_> {
+    fn objects<'d, 'n>(
+        &self,
+        db: &'d Dialogue,
+        namespaces: impl Iterator<Item = &'n Option<String>>,
+    ) -> Result<Vec<Object<'d>>> {
+        let mut objects = Vec::new();
+        for namespace in namespaces.collect::<BTreeSet<_>>() {
+            let master = Name { namespace: namespace.clone(), name: "sqlite_master".to_owned() };
+            let query = format!(
+                "SELECT type, tbl_name, sql FROM {} WHERE sql IS NOT NULL AND name NOT LIKE 'sqlite!_%' ESCAPE '!'",
+                self.sql.path(&master)
+            );
+            // A database that is not attached has no tables.
+            let rows = if namespace.is_some() { db.attempt(query) } else { db.rows(query) };
+            objects
+                .extend(rows.iter().map(|row| Object { owner: master.sibling(row.text("tbl_name")), row }));
+        }
+        db.wait()?;
+        Ok(objects)
     }
 }
