@@ -3,11 +3,13 @@
 //! It starts with the first data source and is never stopped: napi pins the library in memory, and an idle
 //! thread does not keep Node alive.
 
-use std::sync::OnceLock;
+use std::pin::Pin;
+use std::sync::{Arc, OnceLock};
+use std::task::{Context, Poll, Wake};
 
 use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
-use tokio::runtime::{Builder, EnterGuard, Handle};
+use tokio::runtime::{Builder, Handle};
 use tokio::sync::mpsc;
 
 use crate::error::{Error, Result};
@@ -36,9 +38,20 @@ impl Runtime {
         let _ = self.queue.send(task);
     }
 
-    /// Lets the calling thread poll futures that use the runtime's timers.
-    pub fn enter(&self) -> EnterGuard<'_> {
-        self.handle.enter()
+    /// Runs the future on the calling thread until it has to wait. Only then, and only once it can go on, does it
+    /// move to the engine's thread, where `finish` takes its result. That saves waking one thread.
+    pub fn start_here<F: Future<Output: Send> + Send + 'static>(
+        &'static self,
+        mut future: Pin<Box<F>>,
+        finish: impl FnOnce(F::Output) + Send + 'static,
+    ) -> Poll<F::Output> {
+        let _context = self.handle.enter();
+        let handover = Arc::new(Handover { handle: &self.handle, rest: Mutex::new(Rest::NotYet) });
+        let poll = future.as_mut().poll(&mut Context::from_waker(&handover.clone().into()));
+        if poll.is_pending() {
+            handover.offer(Box::pin(async move { finish(future.await) }));
+        }
+        poll
     }
 
     fn start() -> std::io::Result<Self> {
@@ -53,5 +66,36 @@ impl Runtime {
             });
         })?;
         Ok(Self { handle, queue })
+    }
+}
+
+/// The waker of a future that was started on another thread. Whichever of `offer` and `wake` is later spawns it.
+struct Handover {
+    handle: &'static Handle,
+    rest: Mutex<Rest>,
+}
+
+enum Rest {
+    NotYet,
+    Waiting(BoxFuture<'static, ()>),
+    Woken,
+}
+
+impl Handover {
+    fn offer(&self, task: BoxFuture<'static, ()>) {
+        let mut rest = self.rest.lock();
+        match *rest {
+            Rest::Woken => drop(self.handle.spawn(task)),
+            _ => *rest = Rest::Waiting(task),
+        }
+    }
+}
+
+impl Wake for Handover {
+    fn wake(self: Arc<Self>) {
+        let rest = std::mem::replace(&mut *self.rest.lock(), Rest::Woken);
+        if let Rest::Waiting(task) = rest {
+            self.handle.spawn(task);
+        }
     }
 }

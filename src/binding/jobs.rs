@@ -4,7 +4,7 @@ use std::any::Any;
 use std::collections::HashMap;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
-use std::task::{Context, Poll};
+use std::task::Poll;
 
 use futures_util::FutureExt;
 
@@ -19,6 +19,9 @@ const NO_FRAME: f64 = 0.0;
 /// After this many jobs that ended within `submit`, one is delivered through the event loop. Otherwise a loop
 /// of awaited reads would starve timers and sockets.
 const MAX_IMMEDIATE_RUN: u32 = 128;
+
+/// In bytes.
+const LIGHT_VALUES: usize = 1024;
 
 pub struct Jobs {
     source: Arc<Source>,
@@ -44,12 +47,15 @@ impl Jobs {
     ) -> f64 {
         let waker = self.waker.clone();
         let mailbox = Arc::new(Mailbox::new(paced, move || waker.wake(id)));
-        let mut job = Box::pin(run(self.source.clone(), request, mailbox.clone(), wants_names));
-        // A thread hop costs more than a look-up by key. The same future runs here for as long as it need not wait.
-        let first_poll = if self.source.is_embedded {
-            let _context = self.runtime.enter();
-            job.as_mut().poll(&mut Context::from_waker(std::task::Waker::noop()))
+        // A thread hop costs more than a look-up in SQLite, or than sending one small statement to a server. With
+        // other jobs under way the engine's thread is awake, and the work is better done there.
+        let is_light = self.mailboxes.is_empty() && request.values.len() <= LIGHT_VALUES;
+        let job = Box::pin(run(self.source.clone(), request, mailbox.clone(), wants_names));
+        let post = mailbox.clone();
+        let first_poll = if is_light || self.source.is_embedded {
+            self.runtime.start_here(job, move |frame| post.post(frame))
         } else {
+            self.runtime.spawn(Box::pin(async move { post.post(job.await) }));
             Poll::Pending
         };
         match first_poll {
@@ -62,10 +68,7 @@ impl Jobs {
                 return deliver(&frame, out);
             }
             Poll::Ready(frame) => mailbox.post(frame),
-            Poll::Pending => {
-                let mailbox = mailbox.clone();
-                self.runtime.spawn(Box::pin(async move { mailbox.post(job.await) }));
-            }
+            Poll::Pending => {}
         }
         self.immediate_run = 0;
         mailbox.listen();
