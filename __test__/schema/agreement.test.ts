@@ -201,6 +201,16 @@ eachDatabase((db) => {
       expect(await shop.pending(plant(db))).toHaveLength(count - 1);
     });
 
+    if (db.family === "sqlite") {
+      it("holds for a default in binary JSON, which reads back as its value", async () => {
+        const extra = { text: 'a "b"\n', long: "é".repeat(200), list: [-1, 2.5e-9, null, true, {}] };
+        const shapes = [table("gauge", { extra: { type: "jsonb", default: extra } })];
+        await shop.start(shapes, "INSERT INTO gauge (id) VALUES (1)");
+        expect(await shop.pending(shapes)).toEqual([]);
+        expect(await shop.use(shapes, ({ manager }) => manager.find("gauge"))).toEqual([{ id: 1, extra }]);
+      });
+    }
+
     if (db.family === "mysql") {
       it(`holds for a nullable column on MariaDB under type "mysql"`, async () => {
         const shapes = [table("gauge", { spare: { type: "int", nullable: true } })];

@@ -59,6 +59,25 @@ eachDatabase(["postgres"], (db) => {
     ]);
   });
 
+  it("gives a foreign key the enum type of the key that it points at", async () => {
+    const shapes = (members: string[]): Shape[] => [
+      table("fuel", { id: { type: "enum", enum: members, primary: true } }),
+      table(
+        "kiln",
+        {},
+        { relations: { fuel: { type: "many-to-one", target: "fuel", joinColumn: { name: "fuel" } } } },
+      ),
+    ];
+    await shop.start(
+      shapes(["gas", "coal"]),
+      "INSERT INTO fuel VALUES ('gas')",
+      "INSERT INTO kiln VALUES (1, 'gas')",
+    );
+    await shop.sync(shapes(["wood", "gas"]));
+    expect(await shop.values("kiln", "fuel")).toEqual(["gas"]);
+    await expect(db.outside("INSERT INTO kiln VALUES (2, 'wood')")).rejects.toThrow(/foreign key/);
+  });
+
   it("notices a changed expression under an unchanged name", async () => {
     const shapes = (limit: number): Shape[] => [
       table(

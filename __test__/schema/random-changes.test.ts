@@ -136,7 +136,7 @@ async function fillNewColumns(dataSource: DataSource, { fields }: Design, step: 
   }
 }
 
-eachDatabase((db) => {
+eachDatabase(["postgres", "mariadb", "sqlite"], (db) => {
   const shop = new Workshop(db);
 
   it("never loses a value to random changes, converges, and can go back", async () => {

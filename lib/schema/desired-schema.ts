@@ -1,4 +1,5 @@
 import type { DataSource } from "../data-source/data-source";
+import type { ColumnMetadata } from "../metadata/column-metadata";
 import type { EntityMetadata } from "../metadata/entity-metadata";
 import type { Name, Schema, TableDefinition } from "./definitions";
 import { SchemaError } from "./errors";
@@ -45,6 +46,20 @@ function inDependencyOrder(views: EntityMetadata[]): EntityMetadata[] {
   return [...ordered];
 }
 
+/** A foreign key needs the very type of the column that it ends at, and not one with the same members. */
+function enumTypeOf(translator: Translator, column: ColumnMetadata): Name {
+  const chain = new Set([column]);
+  for (const link of chain) if (link.referencedColumn) chain.add(link.referencedColumn);
+  const { entityMetadata, enumName, databaseName } = [...chain].at(-1)!;
+  const table = idOf(entityMetadata);
+  return (
+    translator.enumType(table, enumName) ?? {
+      ...table,
+      name: `${table.name}_${databaseName.toLowerCase()}_enum`,
+    }
+  );
+}
+
 /** Several entities may share a table, which then has the columns and constraints of them all. */
 function merged(tables: TableDefinition[]): TableDefinition[] {
   const byPath = new Map<string, TableDefinition>();
@@ -68,6 +83,10 @@ export function desiredSchema(dataSource: DataSource): DesiredSchema {
     .filter((metadata) => metadata.tableType !== "view")
     .map((metadata) => {
       const table = translator.table(Table.create(metadata), idOf(metadata));
+      for (const column of table.columns.filter(({ type }) => type === "enum")) {
+        const target = metadata.columns.find((it) => it.databaseName === column.name && it.referencedColumn);
+        if (target) column.enumType = enumTypeOf(translator, target);
+      }
       // A relation to a view has no columns to put a key on.
       table.foreignKeys = metadata.foreignKeys
         .filter((key) => key.columns.length > 0)

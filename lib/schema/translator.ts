@@ -120,7 +120,7 @@ export class Translator {
     };
   }
 
-  private enumType(table: Name, name: string | undefined): Name | undefined {
+  enumType(table: Name, name: string | undefined): Name | undefined {
     if (!name) return undefined;
     return name.includes(".") ? nameOf(this.dataSource, name) : { namespace: table.namespace, name };
   }

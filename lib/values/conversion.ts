@@ -8,6 +8,7 @@ import { spellingOf } from "./database-types";
 import * as postgres from "./postgres-codecs";
 import * as scalar from "./scalar-codecs";
 import { date, time, timestamp } from "./time-codecs";
+import { fromBinaryJson } from "./sqlite-jsonb";
 import { transformFrom, transformTo } from "./transformers";
 
 /** What a column holds, whichever database it is in. For an array column, what each element is. */
@@ -94,11 +95,13 @@ const BY_DATABASE_TYPE = table([
 
 const WELL_KNOWN_TEXT: Entry = ["spatial", scalar.text];
 const ENUM_LIST: Entry = ["set", scalar.enumList];
+const BINARY_JSON: Entry = ["json", { ...scalar.json, decoder: () => fromBinaryJson }];
 const OTHER: Entry = ["other", scalar.other];
 
 function entryOf({ types, type, databaseType, isArray }: ColumnMetadata): Entry {
   if (types.wellKnownText?.has(databaseType)) return WELL_KNOWN_TEXT;
   if (isArray && !types.hasArrays) return ENUM_LIST;
+  if (databaseType === "jsonb" && types.packsJson) return BINARY_JSON;
   if (databaseType === "vector" && types.packsVectors) return BY_DATABASE_TYPE.get("blob")!;
   return BY_SPELLING.get(spellingOf(type)) ?? BY_DATABASE_TYPE.get(databaseType) ?? OTHER;
 }

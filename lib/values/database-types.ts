@@ -31,6 +31,8 @@ export interface TypeSystem {
   readonly hasOneIncrement?: boolean;
   /** The length that a column needs to refer to a UUID kept as text. */
   readonly uuidLength?: string;
+  /** A `jsonb` column may hold binary JSON, which the engine hands over as bytes. */
+  readonly packsJson?: boolean;
   /** Timestamps are kept as UTC text. */
   readonly storesUtc?: boolean;
   /** A vector is its bytes. */
@@ -121,6 +123,7 @@ const sqlite = (): TypeSystem => ({
   now: () => "datetime('now')",
   longestName: Infinity,
   storesUtc: true,
+  packsJson: true,
 });
 
 const MAKERS = { postgres, mysql, mariadb, sqlite };
