@@ -176,7 +176,10 @@ export class Request {
   private readExtras({ plain, distinct, filter, narrow, terms, keyColumns }: Extras): void {
     const picked = filter?.(this.slots);
     this.rootFilter = both(this.rootFilter, picked);
-    this.key += `|${plain} ${distinct} ${shapeOf(picked)}|${keyColumns?.map((column) => column.databaseName)}|`;
+    this.key += (plain ? "|P" : "|E") + shapeOf(picked);
+    if (distinct) this.key += "|distinct";
+    if (keyColumns) this.key += `|keys ${keyColumns.map((column) => column.databaseName)}`;
+    if (terms) this.key += "|terms ";
     for (const { path, column, desc, nulls } of terms ?? []) {
       const name = typeof column === "string" ? column : column.databaseName;
       this.key += `${path.map((relation) => relation.propertyPath)} ${name} ${desc} ${nulls};`;
