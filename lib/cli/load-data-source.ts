@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
+import { sleep } from "../engine/timers";
 import type { DataSource } from "../data-source/data-source";
 import { InvalidConfigError } from "../errors/input-errors";
 import { OrmError } from "../errors/orm-error";

@@ -64,8 +64,13 @@ export interface ResolvedEndpoint extends FamilySettings {
 }
 
 const FAMILIES = {
-  postgres: { aliases: POSTGRES_ALIASES, urlName: "connectionString", read: readPostgresSettings },
-  mysql: { aliases: MYSQL_ALIASES, urlName: "uri", read: readMysqlSettings },
+  postgres: {
+    aliases: POSTGRES_ALIASES,
+    urlName: "connectionString",
+    environment: postgresEnvironment,
+    read: readPostgresSettings,
+  },
+  mysql: { aliases: MYSQL_ALIASES, urlName: "uri", environment: () => ({}), read: readMysqlSettings },
 };
 
 const CREDENTIAL_NAMES = new Set(["url", "host", "port", "username", "password", "database", "socketPath"]);
@@ -74,8 +79,11 @@ const CREDENTIAL_NAMES = new Set(["url", "host", "port", "username", "password",
  * Merges the environment, the options, the URL and `extra`, each taking precedence over those before it.
  * `credentials` is one server of `replication`, and takes the place of the credentials among the options.
  */
-export function resolveEndpoint(options: { readonly type: string }, credentials?: object): ResolvedEndpoint {
-  const family: NetworkFamily = options.type === "postgres" ? "postgres" : "mysql";
+export function resolveEndpoint(
+  family: NetworkFamily,
+  options: object,
+  credentials?: object,
+): ResolvedEndpoint {
   const settings = gather(family, options, credentials);
   const password = settings.value("password");
   const isFunction = typeof password === "function";
@@ -97,7 +105,7 @@ export function resolveEndpoint(options: { readonly type: string }, credentials?
 }
 
 function gather(family: NetworkFamily, options: object, credentials: object | undefined): Settings {
-  const { aliases, urlName } = FAMILIES[family];
+  const { aliases, urlName, environment } = FAMILIES[family];
   const own = Object.entries(options).filter(
     ([name]) => NETWORK_OPTION_NAMES[family].includes(name) && !(credentials && CREDENTIAL_NAMES.has(name)),
   );
@@ -108,7 +116,7 @@ function gather(family: NetworkFamily, options: object, credentials: object | un
   const { [urlName]: extraUrl, ...extras } = (extra ?? {}) as Record<string, unknown>;
   const fullUrl = extraUrl || url;
   return new Settings()
-    .add(family === "postgres" ? postgresEnvironment() : {}, (name) => `The environment's "${name}"`)
+    .add(environment(), (name) => `The environment's "${name}"`)
     .add(plain, (name) => `The option "${name}"`, aliases)
     .add(fullUrl ? parseUrl(fullUrl) : {}, (name) => `The URL's "${name}"`, aliases)
     .add(extras, (name) => `The option "extra.${name}"`, aliases);

@@ -77,8 +77,11 @@ function sslObject(settings: Settings, ssl: unknown): object | undefined {
   }
 }
 
+/** Unless told otherwise, pg checks the host name and mysql2 does not. */
+const CHECKS_HOST: Record<NetworkFamily, boolean> = { postgres: true, mysql: false };
+
 function readVerification(ssl: Settings, family: NetworkFamily): Verification {
-  const checksHost = ssl.flag("verifyIdentity") ?? family === "postgres";
+  const checksHost = ssl.flag("verifyIdentity") ?? CHECKS_HOST[family];
   const check = ssl.value("checkServerIdentity");
   // A function that takes no certificate can only be the usual way of turning the check off.
   if (check !== undefined && (typeof check !== "function" || check.length > 0 || check())) {

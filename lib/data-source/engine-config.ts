@@ -1,6 +1,7 @@
 import { mkdirSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { type PoolSettings, resolveEndpoint } from "../connection/endpoint";
+import type { NetworkFamily } from "../connection/options";
 import type { EngineOptions } from "../engine/engine";
 import { fixedZone } from "../engine/zone";
 import { InvalidConfigError } from "../errors/input-errors";
@@ -25,13 +26,13 @@ export async function engineConfig(
   options: DataSourceOptions,
   settings: Settings,
 ): Promise<EngineConfig> {
-  return await READERS[family](options as never, settings, family);
+  return await READERS[family](options as never, settings, family as NetworkFamily);
 }
 
 function networkConfig(
   options: PostgresDataSourceOptions | MysqlDataSourceOptions,
   { foundRows }: Settings,
-  family: Family,
+  family: NetworkFamily,
 ): EngineConfig {
   const { replication } = options;
   if (replication && !replication.master)
@@ -39,7 +40,7 @@ function networkConfig(
   const resolved = { ...options, foundRows };
   const credentials = replication ? [replication.master, ...(replication.slaves ?? [])] : [undefined];
   const endpoints = credentials.map((server) =>
-    resolveEndpoint(resolved, server && withoutCommonOptions(server)),
+    resolveEndpoint(family, resolved, server && withoutCommonOptions(server)),
   );
   const [primary, ...replicas] = endpoints.map(({ endpoint, password, pool }) => ({
     target: { [family]: endpoint },

@@ -26,7 +26,7 @@ export class EngineSession implements Session {
     options?: CallOptions,
   ): Promise<T[]> {
     const job = new Job(
-      this.opOf(plan, reader, options),
+      this.readOp(plan, reader, options),
       plan,
       this.scoped(plan, values, options),
       reader,
@@ -41,13 +41,7 @@ export class EngineSession implements Session {
     reader?: RowReader<T>,
     options?: CallOptions,
   ): Promise<Outcome<T>> {
-    const job = new Job(
-      this.opOf(plan, reader, undefined) & ~Flag.PrefersReplica,
-      plan,
-      this.scoped(plan, values, options),
-      reader,
-      [],
-    );
+    const job = new Job(plannedOp(reader), plan, this.scoped(plan, values, options), reader, []);
     return this.run(job, options, outcomeOf) as Promise<Outcome<T>>;
   }
 
@@ -57,7 +51,7 @@ export class EngineSession implements Session {
     reader?: RowReader<T>,
     options?: CallOptions,
   ): AsyncGenerator<T[], void, undefined> {
-    const op = this.opOf(plan, reader, options) | Flag.Paced;
+    const op = this.readOp(plan, reader, options) | Flag.Paced;
     return this.chunks(new Job(op, plan, this.scoped(plan, values, options), reader, undefined), options);
   }
 
@@ -153,11 +147,16 @@ export class EngineSession implements Session {
     return plan.scoped ? [...values, tenantValue(this.dataSource, options)] : values;
   }
 
-  private opOf(plan: Plan, reader: unknown, options: CallOptions | undefined): number {
-    const op = reader ? Op.Planned : Op.Planned | Flag.WantsNames;
+  private readOp(plan: Plan, reader: unknown, options: CallOptions | undefined): number {
+    const op = plannedOp(reader);
     const onReplica = this.dataSource.settings.readsFromReplicas && plan.readOnly && !options?.useMaster;
     return onReplica ? op | Flag.PrefersReplica : op;
   }
+}
+
+/** Without a reader, rows are keyed by the names of their columns. */
+function plannedOp(reader: unknown): number {
+  return reader ? Op.Planned : Op.Planned | Flag.WantsNames;
 }
 
 function rowsOf(job: Job): unknown[] {

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { setTimeout as sleep } from "node:timers/promises";
+import { sleep } from "../engine/timers";
 import { OrmError } from "../errors/orm-error";
 import type { SchemaLink } from "./schema-link";
 
