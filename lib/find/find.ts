@@ -124,7 +124,7 @@ export class Find {
       if (!batch || batch.entities.length === STREAM_BATCH) {
         batches.push((batch = { reading: new Reading(statement, load), entities: [] }));
       }
-      batch.entities.push(batch.reading.reader(cells));
+      batch.entities.push(statement.read(cells, batch.reading));
     };
     for await (const _chunk of session.stream(statement.plan, load.values, reader, options)) {
       for (let batch; (batch = batches.shift());) {
@@ -181,7 +181,7 @@ export class Find {
     keyed?: Keyed,
   ): Promise<ObjectLiteral[]> {
     const reading = new Reading(statement, { manager, session, values, call: this.options });
-    const entities = await session.read(statement.plan, values, reading.reader, this.options);
+    const entities = await session.read(statement.plan, values, reading.reader(), this.options);
     if (keyed) Object.assign(keyed, { entities, keys: reading.keys });
     await reading.complete();
     const { broadcaster } = manager.dataSource;

@@ -28,7 +28,7 @@ export async function loadRelation(
   });
   const session = manager.session();
   const reading = new Reading(statement, { manager, session });
-  const entities = await session.read(statement.plan, [keys], reading.reader);
+  const entities = await session.read(statement.plan, [keys], reading.reader());
   await reading.complete();
   if (broadcaster.hearsLoad(target)) await broadcaster.load(target, entities, manager.activeRunner());
   return entities;

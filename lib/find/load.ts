@@ -34,16 +34,19 @@ export interface Statement {
 export class Reading implements Hydration {
   readonly runner: QueryRunner | undefined;
   readonly pending: Pending[] = [];
-  readonly reader: RowReader<ObjectLiteral>;
 
   constructor(
     private readonly statement: Statement,
     private readonly load: Load,
   ) {
-    const { read } = statement;
     this.runner = load.manager.queryRunner;
-    this.reader = (cells) => read(cells, this);
     for (let queue = 0; queue < statement.queues; queue++) this.pending.push({ owners: [], keys: [] });
+  }
+
+  /** Not a field: V8 puts a closure that is assigned to one in the old generation, where it keeps every entity alive. */
+  reader(): RowReader<ObjectLiteral> {
+    const { read } = this.statement;
+    return (cells) => read(cells, this);
   }
 
   /** The statement's own key cells, row by row. */

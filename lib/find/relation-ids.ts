@@ -8,7 +8,8 @@ import type { EntityMetadata } from "../metadata/entity-metadata";
 import type { RelationMetadata } from "../metadata/relation-metadata";
 import type { ObjectLiteral } from "../metadata/types";
 import { markPartial } from "../persist/partial-relations";
-import { Groups, identityOf, junctionColumns, type Link, linkOf } from "./link";
+import { Groups, identityOf } from "./groups";
+import { junctionColumns, type Link, linkOf } from "./link";
 import type { FollowUp, Load } from "./load";
 import type { FindOneInput } from "./options";
 import { columnAt } from "./where-condition";
@@ -122,9 +123,12 @@ export class RelationIdLoader implements FollowUp {
       );
     }
     if (factory && rows.length > 0) rows = await this.narrow(load, factory, rows);
-    for (const row of rows) groups.add(keyed === 1 ? row[ids] : row.slice(ids), this.idOf(row));
+    groups.fill(
+      rows.map((row) => this.idOf(row)),
+      rows.map((row) => (keyed === 1 ? row[ids] : row.slice(ids))),
+    );
     owners.forEach((owner, index) => {
-      const group = groups.ofOwner[index]!;
+      const group = groups.of(index) ?? [];
       if (relation.isToMany) this.assign(owner, group.slice());
       else if (group.length > 0) this.assign(owner, group[0]);
       if (factory && path.join(".") === relation.propertyPath) markPartial(owner, relation);

@@ -9,7 +9,8 @@ import { markPartial } from "../persist/partial-relations";
 import type { Lock, Select, Slot } from "../query/form";
 import { type Branch, readBranches } from "./branch";
 import { mayMultiply } from "./cardinality";
-import { Groups, type Link, linkOf, linkThroughOwner } from "./link";
+import { Groups } from "./groups";
+import { type Link, linkOf, linkThroughOwner } from "./link";
 import { type FollowUp, type Load, Reading, type Statement } from "./load";
 import type { RowLock } from "./lock";
 import type { FindOneInput } from "./options";
@@ -244,22 +245,21 @@ class RelationLoader implements FollowUp {
     const reading = new Reading(statement, load);
     if (groups.keys.length > 0) {
       const values = this.filtered ? [...load.values!, groups.keys] : [groups.keys];
-      const rows = await load.session.read(statement.plan, values, reading.reader, load.call);
-      const rowKeys = reading.keys;
-      for (let index = 0; index < rows.length; index++) groups.add(rowKeys[index], rows[index]!);
+      const rows = await load.session.read(statement.plan, values, reading.reader(), load.call);
+      groups.fill(rows, reading.keys);
     }
     this.assign(owners, groups);
     if (statement.followUps.length > 0) await reading.complete();
   }
 
-  private assign(owners: readonly ObjectLiteral[], { ofOwner, shared }: Groups<ObjectLiteral>): void {
+  private assign(owners: readonly ObjectLiteral[], groups: Groups<ObjectLiteral>): void {
     const { relation, property, narrowed, range } = this;
     const { isToMany, embeddedMetadata } = relation;
     for (let index = 0; index < owners.length; index++) {
       const owner = owners[index]!;
-      const group = ofOwner[index]!;
-      let value: unknown = isToMany ? group : (group[0] ?? null);
-      if (isToMany && (shared || range)) value = group.slice(range?.[0], range?.[1]);
+      const group = groups.of(index);
+      let value: unknown = isToMany ? (group ?? []) : (group?.[0] ?? null);
+      if (isToMany && group && (groups.shared || range)) value = group.slice(range?.[0], range?.[1]);
       (embeddedMetadata ? embeddedMetadata.ensureIn(owner) : owner)[property] = value;
       if (narrowed || (value === null && mayHideRow(relation))) markPartial(owner, relation);
       else if (this.hidesDeleted) markPartial(owner, relation, true);

@@ -1,6 +1,6 @@
 import { checkOptionNames } from "../errors/input-errors";
 import { Find } from "../find/find";
-import { identityOf } from "../find/link";
+import { identityOf } from "../find/groups";
 import type { FindManyInput, FindTreeOptions } from "../find/options";
 import { declaredOrder, withTieBreak } from "../find/order";
 import { wholeNumber } from "../find/request";
