@@ -105,6 +105,10 @@ impl Error {
         Self::new(Code::UnsupportedOperation, message)
     }
 
+    pub fn mismatched_addon() -> Self {
+        Self::internal("The addon and the package are of different versions")
+    }
+
     pub fn not_connected() -> Self {
         Self::new(Code::NotConnected, "The data source is not connected")
     }

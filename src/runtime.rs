@@ -44,14 +44,15 @@ impl Runtime {
         &'static self,
         mut future: Pin<Box<F>>,
         finish: impl FnOnce(F::Output) + Send + 'static,
-    ) -> Poll<F::Output> {
+    ) -> Option<F::Output> {
         let _context = self.handle.enter();
         let handover = Arc::new(Handover { handle: &self.handle, rest: Mutex::new(Rest::NotYet) });
-        let poll = future.as_mut().poll(&mut Context::from_waker(&handover.clone().into()));
-        if poll.is_pending() {
-            handover.offer(Box::pin(async move { finish(future.await) }));
+        if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(&handover.clone().into()))
+        {
+            return Some(output);
         }
-        poll
+        handover.offer(Box::pin(async move { finish(future.await) }));
+        None
     }
 
     fn start() -> std::io::Result<Self> {

@@ -120,6 +120,7 @@ const COMMON: Record<keyof BaseDataSourceOptions, Rule> = {
 function network(family: "postgres" | "mysql"): Rules {
   return {
     ...Object.fromEntries(NETWORK_OPTION_NAMES[family].map((name) => [name, elsewhere])),
+    mergeLookups: flag,
     replication: group({
       master: rule((value) => typeof value === "object", "an object of credentials"),
       slaves: rule(Array.isArray, "an array of credentials"),
@@ -186,7 +187,9 @@ const OF_JAVASCRIPT_DRIVERS = new Set([
 /** The credentials of a replica are often a copy of the whole options, with another host. */
 export function withoutCommonOptions(credentials: object): object {
   const isOwn = (name: string): boolean =>
-    name === "poolSize" || name === "extra" || !(Object.hasOwn(COMMON, name) || OF_OTHER_TOOLS.has(name));
+    name === "poolSize" ||
+    name === "extra" ||
+    !(Object.hasOwn(COMMON, name) || name === "mergeLookups" || OF_OTHER_TOOLS.has(name));
   return Object.fromEntries(given(credentials).filter(([name]) => isOwn(name)));
 }
 

@@ -55,7 +55,9 @@ function networkConfig(
   };
   const { zone, int8, queryTimeout } = endpoints[0]!;
   const passwords = endpoints.map(({ password }) => password);
-  return { config: { primary, replicas, failover }, zone, int8, queryTimeout, passwords };
+  // On a single connection calls run in the order they were made, and a look-up that joins another jumps the queue.
+  const mergesLookups = options.mergeLookups ?? primary!.limits.size !== 1;
+  return { config: { primary, replicas, failover, mergesLookups }, zone, int8, queryTimeout, passwords };
 }
 
 async function sqliteConfig(options: BetterSqlite3DataSourceOptions): Promise<EngineConfig> {

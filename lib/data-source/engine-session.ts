@@ -1,4 +1,4 @@
-import { Flag, Op, OP_MASK } from "../engine/addon";
+import { Flag, type Held, Op, OP_MASK } from "../engine/addon";
 import type { Engine } from "../engine/engine";
 import { Job } from "../engine/job";
 import type { CallOptions, Outcome, Plan, ResultSet, RowReader, Session } from "../engine/session";
@@ -74,7 +74,7 @@ export class EngineSession implements Session {
     return this.dataSource.engine;
   }
 
-  protected get lease(): unknown {
+  protected get lease(): Held | undefined {
     return undefined;
   }
 

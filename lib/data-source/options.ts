@@ -108,7 +108,12 @@ export interface ReplicationOptions<Credentials> {
   readonly canRetry?: boolean;
 }
 
-export interface PostgresDataSourceOptions extends BaseDataSourceOptions, PostgresNetworkOptions {
+interface ServerDataSourceOptions extends BaseDataSourceOptions {
+  /** Whether look-ups by primary key that are made at once may share a statement. On, unless the pool has one connection. */
+  readonly mergeLookups?: boolean;
+}
+
+export interface PostgresDataSourceOptions extends ServerDataSourceOptions, PostgresNetworkOptions {
   readonly type: "postgres";
   readonly schema?: string;
   readonly replication?: ReplicationOptions<PostgresConnectionCredentialsOptions>;
@@ -123,7 +128,7 @@ export interface PostgresDataSourceOptions extends BaseDataSourceOptions, Postgr
   readonly poolErrorHandler?: (error: any) => any;
 }
 
-export interface MysqlDataSourceOptions extends BaseDataSourceOptions, MysqlNetworkOptions {
+export interface MysqlDataSourceOptions extends ServerDataSourceOptions, MysqlNetworkOptions {
   readonly type: "mysql" | "mariadb";
   readonly replication?: ReplicationOptions<MysqlConnectionCredentialsOptions>;
   readonly legacySpatialSupport?: boolean;

@@ -1,5 +1,6 @@
 import { tracingChannel } from "node:diagnostics_channel";
 import { performance } from "node:perf_hooks";
+import type { Held } from "../engine/addon";
 import type { Engine } from "../engine/engine";
 import type { Job } from "../engine/job";
 import type { CallOptions } from "../engine/session";
@@ -80,7 +81,7 @@ export class Watch {
   }
 
   /** The timeout counts from here, and so includes the wait for a connection. */
-  start(engine: Engine, lease: unknown, defaultTimeout: number): void {
+  start(engine: Engine, lease: Held | undefined, defaultTimeout: number): void {
     const { job, query, parameters } = this;
     const { timeout = defaultTimeout, signal } = this.options ?? {};
     checkLimits(timeout, signal);
@@ -92,7 +93,9 @@ export class Watch {
       const expire = (): void => engine.cancel(job, new QueryTimeoutError(query, parameters, timeout));
       this.timer = setTimeout(expire, timeout).unref();
     }
-    signal?.addEventListener("abort", (this.onAbort = () => engine.cancel(job, cancelled(signal))));
+    if (!signal) return;
+    const onAbort = (): void => engine.cancel(job, cancelled(signal));
+    signal.addEventListener("abort", (this.onAbort = onAbort));
   }
 
   end(outcome: { success: boolean; rawResults?: unknown; error?: unknown }): Promise<void> | undefined {

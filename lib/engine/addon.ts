@@ -1,6 +1,4 @@
-import { loadAddon } from "./addon-loader";
-
-/** What a job does. As in `src/binding/mod.rs`. */
+/** What a job does. As in `src/binding/calls.rs`. */
 export const enum Op {
   /** Runs a plan on the values. */
   Planned,
@@ -30,18 +28,23 @@ export const enum Flag {
 /** What `submit` and `take` return if no frame is ready. Less than this asks for a buffer of `-n` bytes. */
 export const NO_FRAME = 0;
 
-/** One data source in the addon. It trades in numbers, strings and bytes, so that no object crosses realms. */
+/** Something of the addon's. Its number is valid for as long as `handle` is kept. */
+export interface Held {
+  readonly id: number;
+  readonly handle: unknown;
+}
+
+/** Stands for a plan or a lease that a job does not have. */
+export const NO_ID = -1;
+
+/** One data source in the addon. It trades in numbers, strings and bytes, so that no user's object crosses realms. */
 export interface NativeSource {
-  /** Reads `length` bytes of values from `buffer`. If the job ends at once, its frame is written there. */
-  submit(id: number, op: number, plan: unknown, lease: unknown, buffer: Buffer, length: number): number;
-  /** Moves the job's next frame into `buffer` and returns its size. After `NO_FRAME`, the job's id is woken. */
-  take(id: number, buffer: Buffer): number;
-  cancel(id: number): void;
-  abandon(id: number): void;
-  keepAlive(wanted: boolean): void;
-  lease(prefersReplica: boolean): unknown;
-  plan(form: string): unknown;
-  describe(plan: unknown): string;
+  readonly id: number;
+  cancel(job: number): void;
+  abandon(job: number): void;
+  lease(prefersReplica: boolean): [id: number, handle: unknown];
+  /** `info` is the JSON of a `PlanInfo`. */
+  plan(form: string): [id: number, handle: unknown, info: string];
   setModel(model: string): void;
   ask(topic: string, request: string): string;
   givePassword(endpoint: number, password: string | null, failure: string | null): void;
@@ -49,15 +52,21 @@ export interface NativeSource {
   dispose(): void;
 }
 
-interface Addon {
+/** What every query calls is no method, since a call with a native object in it takes several times as long. */
+export interface Addon {
   /** `wake` gets the ids of jobs that have a frame. A negative id `-1 - n` asks for endpoint `n`'s password. */
   Source: new (config: string, wake: (ids: number[]) => void) => NativeSource;
-}
-
-let addon: Addon | undefined;
-
-/** Loads the addon on first use, so that importing decorators alone needs no binary. */
-export function createNativeSource(config: object, wake: (ids: number[]) => void): NativeSource {
-  addon ??= loadAddon() as Addon;
-  return new addon.Source(JSON.stringify(config), wake);
+  /** Reads `length` bytes of values from `buffer`. If the job ends at once, its frame is written there. */
+  submit(
+    source: number,
+    job: number,
+    op: number,
+    plan: number,
+    lease: number,
+    buffer: Buffer,
+    length: number,
+  ): number;
+  /** Moves the job's next frame into `buffer` and returns its size. After `NO_FRAME`, the job's id is woken. */
+  take(source: number, job: number, buffer: Buffer): number;
+  keepAlive(source: number, wanted: boolean): void;
 }

@@ -6,8 +6,9 @@ export type Int8Mode = "string" | "number" | "bigint";
 /** As in `src/wire/chunk.rs`. */
 const enum Tag {
   Null,
+  Small,
   Number,
-  Ascii,
+  Narrow,
   Wide,
   Boolean,
   Bytes,
@@ -27,8 +28,8 @@ export class Cells {
   protected numbers!: Float64Array;
   protected numberAt = 0;
   protected tagAt = 0;
-  protected ascii = "";
-  protected asciiAt = 0;
+  protected narrow = "";
+  protected narrowAt = 0;
   protected wide = "";
   protected wideAt = 0;
   protected bytesAt = 0;
@@ -39,13 +40,15 @@ export class Cells {
   next(): unknown {
     const tag: Tag = this.buffer[this.tagAt++]!;
     const number = this.numbers[this.numberAt++]!;
-    if (tag === Tag.Number) return number;
-    if (tag === Tag.Ascii) return this.ascii.slice(this.asciiAt, (this.asciiAt += number | 0));
-    return tag === Tag.Null ? null : this.rare(tag, number);
+    if (tag === Tag.Small) return number | 0;
+    if (tag === Tag.Narrow) return this.narrow.slice(this.narrowAt, (this.narrowAt += number | 0));
+    return tag === Tag.Number ? number : this.rare(tag, number);
   }
 
   private rare(tag: Tag, number: number): unknown {
     switch (tag) {
+      case Tag.Null:
+        return null;
       case Tag.Wide:
         return this.wide.slice(this.wideAt, (this.wideAt += number | 0));
       case Tag.Boolean:

@@ -1,6 +1,7 @@
 import { fromEngine, fromThrown } from "../errors/from-engine";
 import { CannotExecuteNotConnectedError } from "../errors/state-errors";
-import { createNativeSource, Flag, type NativeSource, NO_FRAME, Op } from "./addon";
+import { type Addon, Flag, type Held, type NativeSource, NO_FRAME, NO_ID, Op } from "./addon";
+import { loadAddon } from "./addon-loader";
 import type { Int8Mode } from "./cells";
 import { Job } from "./job";
 import { JobTable } from "./job-table";
@@ -27,7 +28,9 @@ const OWN_FRAMES = 16;
 
 /** Moves jobs to the addon and their frames back. Rows and errors are made in the caller's async context. */
 export class Engine {
+  private readonly addon = loadAddon() as Addon;
   readonly native: NativeSource;
+  private readonly id: number;
   private readonly jobs = new JobTable();
   /** How many jobs wait to be woken. */
   private waiting = 0;
@@ -38,15 +41,22 @@ export class Engine {
   private closing: Promise<void> | undefined;
 
   constructor(private readonly options: EngineOptions) {
-    this.native = guarded(() => createNativeSource(options.config, (ids) => this.onWake(ids)));
+    const config = JSON.stringify(options.config);
+    this.native = guarded(() => new this.addon.Source(config, (ids) => this.onWake(ids)));
+    this.id = this.native.id;
   }
 
   get isClosed(): boolean {
     return this.closing !== undefined;
   }
 
+  lease(prefersReplica: boolean): Held {
+    const [id, handle] = this.native.lease(prefersReplica);
+    return { id, handle };
+  }
+
   /** Starts the job. On SQLite a short one is `done` when this returns. */
-  start(job: Job, lease: unknown): void {
+  start(job: Job, lease: Held | undefined): void {
     if (this.closing) throw new CannotExecuteNotConnectedError();
     this.submit(job, lease);
   }
@@ -80,7 +90,7 @@ export class Engine {
   }
 
   /** Runs a job that yields no rows. */
-  async perform(op: Op, lease: unknown, values: readonly unknown[] = []): Promise<void> {
+  async perform(op: Op, lease: Held | undefined, values: readonly unknown[] = []): Promise<void> {
     const job = new Job(op, undefined, values, undefined, undefined);
     this.start(job, lease);
     await this.finish(job, ignore);
@@ -121,12 +131,13 @@ export class Engine {
     }
   }
 
-  private submit(job: Job, lease: unknown): void {
+  private submit(job: Job, lease: Held | undefined): void {
     const scratch = Scratch.borrow();
     try {
       const length = scratch.pack(job.values, this.options.zone);
       this.jobs.add(job);
-      const size = this.native.submit(job.id, job.op, job.plan?.handle, lease, scratch.buffer, length);
+      const plan = job.plan?.id ?? NO_ID;
+      const size = this.addon.submit(this.id, job.id, job.op, plan, lease?.id ?? NO_ID, scratch.buffer, length);
       if (size !== NO_FRAME) this.read(job, scratch, size);
       if (job.done) this.jobs.remove(job);
     } catch (error) {
@@ -139,7 +150,7 @@ export class Engine {
 
   private take(job: Job): boolean {
     const scratch = Scratch.borrow();
-    const size = this.native.take(job.id, scratch.buffer);
+    const size = this.addon.take(this.id, job.id, scratch.buffer);
     if (size !== NO_FRAME) this.read(job, scratch, size);
     scratch.giveBack();
     if (job.done) this.jobs.remove(job);
@@ -150,7 +161,7 @@ export class Engine {
   private read(job: Job, scratch: Scratch, size: number): void {
     if (size < 0) {
       scratch.allocate(-size);
-      this.native.take(job.id, scratch.buffer);
+      this.addon.take(this.id, job.id, scratch.buffer);
     }
     try {
       scratch.frame.load(scratch.buffer, this.options.int8, this.options.zone);
@@ -177,7 +188,7 @@ export class Engine {
   }
 
   private woken(job: Job): Promise<void> {
-    if (!this.keepsAlive) this.native.keepAlive((this.keepsAlive = true));
+    if (!this.keepsAlive) this.addon.keepAlive(this.id, (this.keepsAlive = true));
     this.waiting++;
     return new Promise((resolve) => void (job.wake = resolve));
   }
@@ -209,7 +220,7 @@ export class Engine {
       job.wake = undefined;
       this.waiting--;
     }
-    if (this.keepsAlive && this.waiting === 0) this.native.keepAlive((this.keepsAlive = false));
+    if (this.keepsAlive && this.waiting === 0) this.addon.keepAlive(this.id, (this.keepsAlive = false));
   }
 
   private async givePassword(endpoint: number): Promise<void> {

@@ -9,7 +9,7 @@ const enum Header {
   Rows,
   Cells,
   WideLength,
-  AsciiLength,
+  NarrowLength,
   BytesLength,
   Affected,
   Command,
@@ -43,14 +43,14 @@ export class Frame extends Cells {
     const cells = numbers[Header.Cells]! | 0;
     const wideStart = 8 * (Header.Size + cells);
     const tagStart = wideStart + 2 * (numbers[Header.WideLength]! | 0);
-    const asciiStart = tagStart + cells;
-    const bytesStart = asciiStart + (numbers[Header.AsciiLength]! | 0);
+    const narrowStart = tagStart + cells;
+    const bytesStart = narrowStart + (numbers[Header.NarrowLength]! | 0);
     this.wide = wideStart === tagStart ? "" : buffer.toString("utf16le", wideStart, tagStart);
-    this.ascii = asciiStart === bytesStart ? "" : buffer.toString("latin1", asciiStart, bytesStart);
+    this.narrow = narrowStart === bytesStart ? "" : buffer.toString("latin1", narrowStart, bytesStart);
     this.numberAt = Header.Size;
     this.tagAt = tagStart;
     this.bytesAt = bytesStart;
-    this.asciiAt = this.wideAt = 0;
+    this.narrowAt = this.wideAt = 0;
     this.int8 = int8;
     this.zone = zone;
   }

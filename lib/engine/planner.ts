@@ -36,8 +36,8 @@ export class CachingPlanner implements Planner {
   }
 
   private make(json: string): Plan {
-    const handle = guarded(() => this.native.plan(json));
-    return { handle, ...(JSON.parse(this.native.describe(handle)) as PlanInfo) };
+    const [id, handle, info] = guarded(() => this.native.plan(json));
+    return { id, handle, ...(JSON.parse(info) as PlanInfo) };
   }
 }
 

@@ -1,4 +1,5 @@
 import type { Form } from "../query/form";
+import type { Held } from "./addon";
 import type { Cells } from "./cells";
 
 /** Reads one row: exactly one `cells.next()` for each of the plan's outputs, in order. */
@@ -17,9 +18,7 @@ export interface PlanInfo {
 }
 
 /** Holding a plan keeps it usable, even after it has left the cache. */
-export interface Plan extends PlanInfo {
-  readonly handle: unknown;
-}
+export interface Plan extends PlanInfo, Held {}
 
 export interface CallOptions {
   /** Milliseconds after which the work is stopped on the server. Overrides `queryTimeout`. */

@@ -1,5 +1,5 @@
 import { EngineSession } from "../data-source/engine-session";
-import { Op, OP_MASK } from "../engine/addon";
+import { type Held, Op, OP_MASK } from "../engine/addon";
 import type { Engine } from "../engine/engine";
 import { Job } from "../engine/job";
 import type { CallOptions } from "../engine/session";
@@ -21,7 +21,7 @@ export class RunnerSession extends EngineSession implements Level {
   ending: Op.Commit | Op.Rollback | undefined;
   private reservation: { scope: Scope; ended: Promise<void> } | undefined;
   private engine: Engine | undefined;
-  private handle: unknown;
+  private held: Held | undefined;
 
   constructor(protected override readonly runner: QueryRunner) {
     super(runner.dataSource);
@@ -77,15 +77,15 @@ export class RunnerSession extends EngineSession implements Level {
 
   /** A change to the lease, which is no statement. */
   async perform(op: Op): Promise<void> {
-    await this.open().perform(op, this.handle);
+    await this.open().perform(op, this.held);
   }
 
   async release(): Promise<void> {
-    if (this.engine?.isClosed === false) await this.engine.perform(Op.Release, this.handle);
+    if (this.engine?.isClosed === false) await this.engine.perform(Op.Release, this.held);
   }
 
-  protected override get lease(): unknown {
-    return this.handle;
+  protected override get lease(): Held | undefined {
+    return this.held;
   }
 
   protected override run<R>(job: Job, options: CallOptions | undefined, result: (job: Job) => R): Promise<R> {
@@ -110,7 +110,7 @@ export class RunnerSession extends EngineSession implements Level {
   private open(): Engine {
     if (this.runner.isReleased) throw new QueryRunnerAlreadyReleasedError();
     this.engine ??= this.dataSource.engine;
-    this.handle ??= this.engine.native.lease(this.runner.getReplicationMode() === "slave");
+    this.held ??= this.engine.lease(this.runner.getReplicationMode() === "slave");
     return this.engine;
   }
 }

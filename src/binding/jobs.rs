@@ -1,16 +1,16 @@
 //! The jobs of one data source, from their start until JavaScript has taken their last frame.
 
 use std::any::Any;
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
-use std::task::Poll;
 
 use futures_util::FutureExt;
+use napi::Env;
 
 use super::waker::Waker;
-use crate::error::Error;
-use crate::pool::{Request, Source};
+use crate::error::{Error, Result};
+use crate::pool::{Lease, Request, Source, Work};
 use crate::runtime::Runtime;
 use crate::wire::{Frame, Mailbox, Sink, Take};
 
@@ -23,57 +23,74 @@ const MAX_IMMEDIATE_RUN: u32 = 128;
 /// In bytes.
 const LIGHT_VALUES: usize = 1024;
 
+/// A job as JavaScript asks for it.
+pub struct Order {
+    pub work: Work,
+    pub lease: Option<Arc<Lease>>,
+    /// Of its packed values, in bytes.
+    pub length: usize,
+    pub wants_names: bool,
+    pub paced: bool,
+    pub prefers_replica: bool,
+}
+
 pub struct Jobs {
     source: Arc<Source>,
     runtime: &'static Runtime,
     waker: Arc<Waker>,
-    mailboxes: HashMap<i32, Arc<Mailbox>>,
+    mailboxes: BTreeMap<i32, Arc<Mailbox>>,
     immediate_run: u32,
 }
 
 impl Jobs {
     pub fn new(source: Arc<Source>, runtime: &'static Runtime, waker: Arc<Waker>) -> Self {
-        Self { source, runtime, waker, mailboxes: HashMap::new(), immediate_run: 0 }
+        Self { source, runtime, waker, mailboxes: BTreeMap::new(), immediate_run: 0 }
     }
 
-    /// Returns as `take` does.
-    pub fn submit(
-        &mut self,
-        id: i32,
-        request: Request,
-        wants_names: bool,
-        paced: bool,
-        out: &mut [u8],
-    ) -> f64 {
+    /// Takes the job's values from `buffer`, and returns as `take` does.
+    pub fn submit(&mut self, id: i32, order: Order, buffer: &mut [u8]) -> Result<f64> {
+        let Order { work, lease, length, wants_names, paced, prefers_replica } = order;
+        let values = buffer.get(..length).ok_or_else(Error::mismatched_addon)?;
+        let is_light = length <= LIGHT_VALUES;
+        let mut ended = match &work {
+            Work::Planned(plan) if is_light && lease.is_none() && !paced => {
+                self.source.read_at_once(plan, values, wants_names)
+            }
+            _ => None,
+        };
+        if let Some(frame) = ended.take_if(|frame| self.may_deliver(frame, buffer)) {
+            return Ok(deliver(&frame, buffer));
+        }
+
         let waker = self.waker.clone();
         let mailbox = Arc::new(Mailbox::new(paced, move || waker.wake(id)));
-        // A thread hop costs more than a look-up in SQLite, or than sending one small statement to a server. With
-        // other jobs under way the engine's thread is awake, and the work is better done there.
-        let is_light = self.mailboxes.is_empty() && request.values.len() <= LIGHT_VALUES;
-        let job = Box::pin(run(self.source.clone(), request, mailbox.clone(), wants_names));
-        let post = mailbox.clone();
-        let first_poll = if is_light || self.source.is_embedded {
-            self.runtime.start_here(job, move |frame| post.post(frame))
-        } else {
-            self.runtime.spawn(Box::pin(async move { post.post(job.await) }));
-            Poll::Pending
-        };
-        match first_poll {
-            Poll::Ready(frame)
-                if self.immediate_run < MAX_IMMEDIATE_RUN
-                    && mailbox.is_empty()
-                    && frame.size() <= out.len() =>
-            {
-                self.immediate_run += 1;
-                return deliver(&frame, out);
+        if ended.is_none() {
+            let is_alone = self.mailboxes.is_empty();
+            let may_share = !(is_alone || wants_names || paced);
+            let request = Request { work, values: values.to_vec(), lease, prefers_replica, may_share };
+            let (source, post) = (self.source.clone(), mailbox.clone());
+            // A thread hop costs more than a look-up in SQLite, or than sending one small statement to a server. With
+            // other jobs under way the engine's thread is awake, and the work is better done there.
+            if (is_light && is_alone) || source.is_embedded {
+                let job = Box::pin(run(source, request, mailbox.clone(), wants_names));
+                ended = self.runtime.start_here(job, move |frame| post.post(frame));
+            } else {
+                self.runtime.spawn(Box::pin(async move {
+                    post.post(Box::pin(run(source, request, post.clone(), wants_names)).await);
+                }));
             }
-            Poll::Ready(frame) => mailbox.post(frame),
-            Poll::Pending => {}
+        }
+        match ended {
+            Some(frame) if mailbox.is_empty() && self.may_deliver(&frame, buffer) => {
+                return Ok(deliver(&frame, buffer));
+            }
+            Some(frame) => mailbox.post(frame),
+            None => {}
         }
         self.immediate_run = 0;
         mailbox.listen();
         self.mailboxes.insert(id, mailbox);
-        NO_FRAME
+        Ok(NO_FRAME)
     }
 
     /// The size of the frame written to `out`, `NO_FRAME`, or the negated size of a frame that does not fit.
@@ -98,11 +115,21 @@ impl Jobs {
         self.mailboxes.get(&id).inspect(|mailbox| mailbox.abandon());
     }
 
+    pub fn keep_alive(&self, env: &Env, wanted: bool) -> napi::Result<()> {
+        self.waker.keep_alive(env, wanted)
+    }
+
     pub fn stop_all(&mut self) {
-        for (_, mailbox) in self.mailboxes.drain() {
+        for (_, mailbox) in std::mem::take(&mut self.mailboxes) {
             mailbox.abandon();
             mailbox.cancel();
         }
+    }
+
+    /// Whether a job that ended within `submit` may have its frame at once.
+    fn may_deliver(&mut self, frame: &Frame, out: &[u8]) -> bool {
+        self.immediate_run += 1;
+        self.immediate_run <= MAX_IMMEDIATE_RUN && frame.size() <= out.len()
     }
 }
 

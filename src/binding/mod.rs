@@ -3,27 +3,28 @@
 //! Nothing but numbers, strings and bytes crosses, so every object that a user sees is made in the user's realm.
 //! Each export catches panics, which would otherwise abort the process.
 
+mod calls;
 mod jobs;
+mod registry;
 mod waker;
 
+use std::cell::RefCell;
+use std::rc::Rc;
 use std::sync::Arc;
 
-use napi::bindgen_prelude::{BufferSlice, External, Function};
+use napi::bindgen_prelude::{External, Function};
 use napi_derive::napi;
 
+use self::calls::{LEASES, PLANS, SOURCES};
 use self::jobs::Jobs;
+use self::registry::Entry;
 use self::waker::Waker;
 use crate::error::{Code, Error};
 use crate::model::Model;
-use crate::pool::{self, Lease, Request, Work};
+use crate::pool::{self, Lease};
 use crate::query::{self, Plan};
 use crate::runtime::Runtime;
 use crate::schema;
-
-const OP_MASK: u32 = 15;
-const WANTS_NAMES: u32 = 1 << 4;
-const PACED: u32 = 1 << 5;
-const PREFERS_REPLICA: u32 = 1 << 6;
 
 impl From<Error> for napi::Error {
     fn from(error: Error) -> Self {
@@ -36,7 +37,8 @@ pub struct Source {
     source: Arc<pool::Source>,
     runtime: &'static Runtime,
     waker: Arc<Waker>,
-    jobs: Jobs,
+    jobs: Rc<RefCell<Jobs>>,
+    entry: Entry<Rc<RefCell<Jobs>>>,
     model: Model,
 }
 
@@ -45,6 +47,7 @@ pub struct LeaseHandle {
     lease: Arc<Lease>,
     source: Arc<pool::Source>,
     runtime: &'static Runtime,
+    _entry: Entry<Arc<Lease>>,
 }
 
 #[napi]
@@ -59,79 +62,41 @@ impl Source {
         let asker = waker.clone();
         let source =
             Arc::new(pool::Source::new(config, move |server, request| asker.ask_password(server, request)));
-        let jobs = Jobs::new(source.clone(), runtime, waker.clone());
-        Ok(Self { source, runtime, waker, jobs, model: Model::default() })
+        let jobs = Rc::new(RefCell::new(Jobs::new(source.clone(), runtime, waker.clone())));
+        let entry = Entry::new(&SOURCES, jobs.clone());
+        Ok(Self { source, runtime, waker, jobs, entry, model: Model::default() })
+    }
+
+    /// Its number in the calls of `calls.rs`.
+    #[napi(getter, catch_unwind)]
+    pub fn id(&self) -> u32 {
+        self.entry.id()
     }
 
     #[napi(catch_unwind)]
-    pub fn submit(
-        &mut self,
-        id: i32,
-        op: u32,
-        plan: Option<&External<Arc<Plan>>>,
-        lease: Option<&External<LeaseHandle>>,
-        mut buffer: BufferSlice,
-        length: u32,
-    ) -> napi::Result<f64> {
-        let malformed = || Error::internal("The addon and the package are of different versions");
-        let work = match op & OP_MASK {
-            0 => Work::Planned(Arc::clone(plan.ok_or_else(malformed)?)),
-            1 => Work::Raw,
-            2 => Work::Open,
-            3 => Work::Close,
-            4 => Work::Begin,
-            5 => Work::Commit,
-            6 => Work::Rollback,
-            7 => Work::Connect,
-            8 => Work::Pin,
-            9 => Work::Unpin,
-            10 => Work::Release,
-            _ => return Err(malformed().into()),
-        };
-        let request = Request {
-            work,
-            values: buffer.get(..length as usize).ok_or_else(malformed)?.to_vec(),
-            lease: lease.map(|handle| handle.lease.clone()),
-            prefers_replica: op & PREFERS_REPLICA != 0,
-        };
-        Ok(self.jobs.submit(id, request, op & WANTS_NAMES != 0, op & PACED != 0, &mut buffer))
+    pub fn cancel(&self, job: i32) {
+        self.jobs.borrow().cancel(job);
     }
 
     #[napi(catch_unwind)]
-    pub fn take(&mut self, id: i32, mut buffer: BufferSlice) -> f64 {
-        self.jobs.take(id, &mut buffer)
+    pub fn abandon(&self, job: i32) {
+        self.jobs.borrow().abandon(job);
     }
 
     #[napi(catch_unwind)]
-    pub fn cancel(&self, id: i32) {
-        self.jobs.cancel(id);
-    }
-
-    #[napi(catch_unwind)]
-    pub fn abandon(&self, id: i32) {
-        self.jobs.abandon(id);
-    }
-
-    #[napi(catch_unwind)]
-    pub fn keep_alive(&self, env: &napi::Env, wanted: bool) -> napi::Result<()> {
-        self.waker.keep_alive(env, wanted)
-    }
-
-    #[napi(catch_unwind)]
-    pub fn lease(&self, prefers_replica: bool) -> External<LeaseHandle> {
+    pub fn lease(&self, prefers_replica: bool) -> (u32, External<LeaseHandle>) {
         let lease = self.source.lease(prefers_replica);
-        External::new(LeaseHandle { lease, source: self.source.clone(), runtime: self.runtime })
+        let entry = Entry::new(&LEASES, lease.clone());
+        let (source, runtime) = (self.source.clone(), self.runtime);
+        (entry.id(), External::new(LeaseHandle { lease, source, runtime, _entry: entry }))
     }
 
     #[napi(catch_unwind)]
-    pub fn plan(&self, form: String) -> napi::Result<External<Arc<Plan>>> {
+    pub fn plan(&self, form: String) -> napi::Result<(u32, External<Entry<Arc<Plan>>>, String)> {
         let plan = Plan::new(&self.model, self.source.dialect()?, &form)?;
-        Ok(External::new(Arc::new(plan)))
-    }
-
-    #[napi(catch_unwind)]
-    pub fn describe(&self, plan: &External<Arc<Plan>>) -> String {
-        serde_json::json!(plan.info()).to_string()
+        let info = serde_json::json!(plan.info()).to_string();
+        let entry = Entry::new(&PLANS, Arc::new(plan));
+        Ok((entry.id(), External::new(entry), info))
     }
 
     #[napi(catch_unwind)]
@@ -167,7 +132,7 @@ impl Source {
 impl Drop for Source {
     fn drop(&mut self) {
         self.waker.dispose();
-        self.jobs.stop_all();
+        self.jobs.borrow_mut().stop_all();
         let source = self.source.clone();
         self.runtime.spawn(Box::pin(async move { source.close().await }));
     }

@@ -87,6 +87,14 @@ impl Connection {
         }
     }
 
+    /// Runs the statement here and now, where the driver knows that to be quick.
+    pub fn try_in_place(&mut self, statement: &Statement, sink: &mut Sink) -> Option<Result<()>> {
+        match self {
+            Self::Sqlite(driver) => driver.try_in_place(statement, sink),
+            _ => None,
+        }
+    }
+
     /// Whether a transaction is open, where the driver can tell.
     pub fn in_transaction(&self) -> Option<bool> {
         match self {

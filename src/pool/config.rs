@@ -7,12 +7,15 @@ use serde::{Deserialize, Deserializer};
 use crate::driver::Target;
 
 #[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
 pub struct Config {
     pub(super) primary: Member,
     #[serde(default)]
     pub(super) replicas: Vec<Member>,
     #[serde(default)]
     pub(super) failover: Failover,
+    #[serde(default)]
+    pub(super) merges_lookups: bool,
 }
 
 #[derive(Deserialize)]

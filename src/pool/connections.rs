@@ -68,11 +68,11 @@ impl Pool {
         self.permits.available_permits() > 0
     }
 
-    /// Dropping this future gives up the place in the queue.
-    pub async fn acquire(self: &Arc<Self>) -> Result<Pooled> {
+    /// Dropping this future gives up the place in the queue. The time limit counts from `since`, or else from now.
+    pub async fn acquire(self: &Arc<Self>, since: Option<Instant>) -> Result<Pooled> {
         let permit = match self.permits.clone().try_acquire_owned() {
             Ok(permit) => permit,
-            Err(_) => self.wait().await?,
+            Err(_) => Box::pin(self.wait(since)).await?,
         };
         while let Some(Idle { mut connection, opened, since }) = self.pop() {
             let now = Instant::now();
@@ -86,6 +86,12 @@ impl Pool {
             }
         }
         Ok(Box::pin(self.connect(permit)).await?.0)
+    }
+
+    /// Lends a connection for a moment, if one is idle and nobody waits for it.
+    pub fn with_idle<T>(&self, work: impl FnOnce(&mut Connection) -> Option<T>) -> Option<T> {
+        let _permit = self.permits.try_acquire().ok()?;
+        work(&mut self.state.lock().idle.last_mut()?.connection)
     }
 
     pub fn put_back(&self, connection: Option<Connection>, opened: Instant) {
@@ -133,8 +139,8 @@ impl Pool {
         Ok((Pooled::new(self.clone(), permit, connection, Instant::now()), server))
     }
 
-    async fn wait(&self) -> Result<OwnedSemaphorePermit> {
-        let mut waiter = Waiter::new(self);
+    async fn wait(&self, since: Option<Instant>) -> Result<OwnedSemaphorePermit> {
+        let mut waiter = Waiter::new(self, since);
         let mut permit = pin!(self.permits.clone().acquire_owned());
         loop {
             match timeout(waiter.patience(), &mut permit).await {
@@ -168,7 +174,7 @@ struct Waiter<'a> {
 }
 
 impl<'a> Waiter<'a> {
-    fn new(pool: &'a Pool) -> Self {
+    fn new(pool: &'a Pool, since: Option<Instant>) -> Self {
         let mut state = pool.state.lock();
         state.waiting += 1;
         // The caller may well be the body of a loop over one of these streams.
@@ -176,7 +182,7 @@ impl<'a> Waiter<'a> {
             state.streams.remove(0).spill();
         }
         let now = Instant::now();
-        Self { pool, since: now, returns_seen: state.returns, last_progress: now }
+        Self { pool, since: since.unwrap_or(now), returns_seen: state.returns, last_progress: now }
     }
 
     fn patience(&self) -> Duration {

@@ -7,6 +7,7 @@ mod config;
 mod connections;
 mod connector;
 mod lease;
+mod lookups;
 mod pooled;
 mod replicas;
 mod session;

@@ -45,7 +45,7 @@ impl Replicas {
     }
 
     /// Gives nothing if every replica is down, and then the primary serves.
-    pub async fn acquire(&self) -> Result<Option<Pooled>> {
+    pub async fn acquire(&self, since: Option<Instant>) -> Result<Option<Pooled>> {
         let first = match self.failover.selector {
             Selector::Rr => self.turn.fetch_add(1, Ordering::Relaxed),
             Selector::Random => RandomState::new().hash_one(0) as usize,
@@ -53,7 +53,7 @@ impl Replicas {
         };
         let (later, sooner) = self.members.split_at(first.checked_rem(self.members.len()).unwrap_or(0));
         for replica in sooner.iter().chain(later).filter(|replica| self.is_worth_trying(replica)) {
-            match replica.pool.acquire().await {
+            match replica.pool.acquire(since).await {
                 Ok(connection) => {
                     *replica.health.lock() = Health::default();
                     return Ok(Some(connection));

@@ -1,6 +1,7 @@
 //! Runs statements and transaction control on at most one connection at a time.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::pooled::Pooled;
 use super::source::Source;
@@ -17,6 +18,8 @@ pub(super) struct Session {
     is_leased: bool,
     /// While above zero, it keeps its connection between jobs even outside a transaction.
     pub pins: usize,
+    /// When its wait for a connection began, if that was before it asked for one.
+    pub queued_since: Option<Instant>,
 }
 
 /// The job on whose behalf a session works.
@@ -28,7 +31,14 @@ pub(super) struct Call<'a> {
 
 impl Session {
     pub fn new(prefers_replica: bool, is_leased: bool) -> Self {
-        Self { connection: None, transaction: Transaction::default(), prefers_replica, is_leased, pins: 0 }
+        Self {
+            connection: None,
+            transaction: Transaction::default(),
+            prefers_replica,
+            is_leased,
+            pins: 0,
+            queued_since: None,
+        }
     }
 
     pub async fn connect(&mut self, call: Call<'_>) -> Result<()> {
@@ -133,7 +143,8 @@ impl Session {
     async fn read(&mut self, call: Call<'_>, statements: &[Arc<Statement>], sink: &mut Sink) -> Result<()> {
         let Call { source, mailbox } = call;
         sink.allow_early_stop(!self.is_leased || source.is_embedded);
-        if self.connection.is_some() || self.transaction.is_open() || statements.is_empty() {
+        let is_tied = self.is_leased && self.connection.is_some();
+        if is_tied || self.transaction.is_open() || statements.is_empty() {
             return self.run_each(call, statements, sink).await;
         }
         self.acquire(call, source.reads_elsewhere(self.prefers_replica, mailbox)).await?;
@@ -265,7 +276,7 @@ impl Session {
         if self.connection.is_none() {
             self.connection = Some(tokio::select! {
                 biased;
-                connection = call.source.acquire(from_replica) => connection?,
+                connection = call.source.acquire(from_replica, self.queued_since.take()) => connection?,
                 () = call.mailbox.cancelled() => return Err(Error::cancelled()),
             });
         }

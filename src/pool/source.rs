@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
+use std::time::Instant;
 
 use futures_util::future::join_all;
 use parking_lot::Mutex;
@@ -11,6 +12,7 @@ use super::config::{Config, Member};
 use super::connections::Pool;
 use super::connector::{Connector, PasswordRequest, password_source};
 use super::lease::Lease;
+use super::lookups::{Lookup, Lookups};
 use super::pooled::Pooled;
 use super::replicas::Replicas;
 use super::session::{Call, Session};
@@ -18,7 +20,7 @@ use crate::dialect::Dialect;
 use crate::driver::Connection;
 use crate::error::{Error, Result};
 use crate::query::{self, Plan};
-use crate::wire::{self, Mailbox, Sink, Value};
+use crate::wire::{self, Frame, Mailbox, Sink, Value};
 
 pub enum Work {
     Planned(Arc<Plan>),
@@ -42,6 +44,8 @@ pub struct Request {
     pub values: Vec<u8>,
     pub lease: Option<Arc<Lease>>,
     pub prefers_replica: bool,
+    /// Other jobs are under way, and it needs nothing but rows.
+    pub may_share: bool,
 }
 
 pub struct Source {
@@ -51,6 +55,7 @@ pub struct Source {
     pub(super) replicas: Replicas,
     /// Stands in for a job's mailbox while cleaning up after that job.
     pub(super) uncancellable: Arc<Mailbox>,
+    lookups: Option<Lookups>,
     dialect: OnceLock<Dialect>,
     readers_block_writer: AtomicBool,
     /// Those that are not released, by address.
@@ -63,7 +68,7 @@ impl Source {
         config: Config,
         ask_password: impl Fn(usize, PasswordRequest) + Clone + Send + Sync + 'static,
     ) -> Self {
-        let Config { mut primary, mut replicas, failover } = config;
+        let Config { mut primary, mut replicas, failover, merges_lookups } = config;
         let is_embedded = primary.target.is_embedded();
         if is_embedded {
             let limits = primary.limits;
@@ -88,6 +93,7 @@ impl Source {
                 failover,
             ),
             uncancellable: Arc::new(Mailbox::new(false, || {})),
+            lookups: merges_lookups.then(Lookups::default),
             dialect: OnceLock::new(),
             readers_block_writer: AtomicBool::new(false),
             leases: Mutex::default(),
@@ -119,6 +125,9 @@ impl Source {
     pub async fn close(&self) {
         let leases = std::mem::take(&mut *self.leases.lock());
         join_all(leases.values().map(|lease| lease.release(self))).await;
+        if let Some(lookups) = &self.lookups {
+            lookups.settle().await;
+        }
         self.replicas.close().await;
         self.primary.close().await;
     }
@@ -127,6 +136,20 @@ impl Source {
         let mut figures = self.primary.figures();
         figures["replicas"] = self.replicas.figures();
         figures
+    }
+
+    /// Does without a job, if an embedded database is free and has done this read quickly before. What fails here
+    /// leaves no trace, and is left to `perform`.
+    pub fn read_at_once(&self, plan: &Plan, values: &[u8], wants_names: bool) -> Option<Frame> {
+        if !(self.is_embedded && plan.info().read_only) {
+            return None;
+        }
+        self.primary.with_idle(|connection| {
+            let [statement] = &*plan.bind(wire::unpack(values).ok()?).ok()? else { return None };
+            let mut sink = Sink::new(None, wants_names);
+            connection.try_in_place(statement, &mut sink)?.ok()?;
+            Some(sink.into_frame(Ok(())))
+        })
     }
 
     /// By the time this ends, a connection that the request borrowed is back in its pool.
@@ -141,6 +164,13 @@ impl Source {
                 let outcome = work_in(&mut session, call, &request, sink).await;
                 session.rest();
                 outcome?;
+            }
+            (Work::Planned(plan), None)
+                if request.may_share
+                    && let (Some(lookups), Some((widened, key))) = (&self.lookups, plan.widened()) =>
+            {
+                let lookup = Lookup { call, plan, widened, key, prefers_replica: request.prefers_replica };
+                lookups.run(lookup, wire::unpack(&request.values)?, sink).await?;
             }
             (_, None) => {
                 work_in(&mut Session::new(request.prefers_replica, false), call, &request, sink).await?
@@ -159,14 +189,14 @@ impl Source {
         }
     }
 
-    pub(super) async fn acquire(&self, from_replica: bool) -> Result<Pooled> {
+    pub(super) async fn acquire(&self, from_replica: bool, since: Option<Instant>) -> Result<Pooled> {
         if from_replica
             && !self.replicas.is_empty()
-            && let Some(connection) = Box::pin(self.replicas.acquire()).await?
+            && let Some(connection) = Box::pin(self.replicas.acquire(since)).await?
         {
             return Ok(connection);
         }
-        self.primary.acquire().await
+        self.primary.acquire(since).await
     }
 
     async fn open(&self) -> Result<()> {

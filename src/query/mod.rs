@@ -4,6 +4,7 @@ mod batch;
 pub mod bind;
 pub mod form;
 pub mod lexer;
+mod lookup;
 mod plan;
 mod raw;
 mod render;
@@ -13,6 +14,7 @@ pub mod tenant;
 mod tests;
 mod verbs;
 
+pub use lookup::KeyPlace;
 pub use plan::Plan;
 pub use raw::bind_raw;
 

@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::batch::Batch;
 use super::bind::{Binder, check, fetch};
 use super::form::{Form, Slot};
+use super::lookup::{self, KeyPlace};
 use super::template::{Mark, Piece, Template, Usage, outline};
 use super::{raw, tenant, verbs};
 use crate::dialect::{Dialect, Layout, Mode, Writer, Written};
@@ -39,6 +40,10 @@ pub struct Plan {
     scope: Option<Scope>,
     /// It runs with the tenant's schema on the search path, if there is a tenant.
     search_path: bool,
+    /// It changes and locks nothing, and none of its SQL is the user's.
+    is_plain_read: bool,
+    /// For a look-up by key: the same read of a list of keys.
+    widened: Option<(Box<Plan>, KeyPlace)>,
 }
 
 #[derive(Debug)]
@@ -68,10 +73,21 @@ struct Fixed {
 
 impl Plan {
     pub fn new(model: &Model, dialect: &Dialect, json: &str) -> Result<Self> {
-        let form = Form::parse(json)?;
-        let write = |mode, layout| Writer::new(model, dialect, mode, layout).write(&form);
+        let mut form = Form::parse(json)?;
+        let mut plan = Self::of(model, dialect, &form)?;
+        if let (Form::Select(select), Body::Single(template, _)) = (&mut form, &plan.body)
+            && plan.is_plain_read
+            && let Some(key) = lookup::widen(model, select).filter(|key| !template.repeats(key.slot))
+        {
+            plan.widened = Some((Box::new(Self::of(model, dialect, &form)?), key));
+        }
+        Ok(plan)
+    }
+
+    fn of(model: &Model, dialect: &Dialect, form: &Form) -> Result<Self> {
+        let write = |mode, layout| Writer::new(model, dialect, mode, layout).write(form);
         let body = |mode, general: Written| -> Result<Body> {
-            if let Form::Verbatim(sql, values) = &form {
+            if let Form::Verbatim(sql, values) = form {
                 return Ok(Body::Verbatim(sql.clone(), *values));
             }
             let template = Template::new(general.pieces);
@@ -83,7 +99,7 @@ impl Plan {
 
         let mut written = write(Mode::Scoped, Layout::General)?;
         let (sql, params) = spell(&written.pieces, dialect);
-        let (origin, commands) = match &form {
+        let (origin, commands) = match form {
             Form::Raw(_) | Form::Verbatim(..) => (Origin::Raw, verbs::commands(&sql, dialect.server())),
             Form::Select(select) if select.lock.is_none() && !verbs::has_effects(&sql, dialect.server()) => {
                 (Origin::PlannedRead, vec![Command::Select])
@@ -97,15 +113,17 @@ impl Plan {
             lifted: write(Mode::Unscoped, Layout::General).and_then(|written| body(Mode::Unscoped, written)),
         });
         // A plain read names every table in full. A write may set off triggers, which need not.
-        let search_path = model.search_path
-            && (origin != Origin::PlannedRead || written.hand_written)
-            && !verbs::controls_transaction(&sql, dialect.server());
+        let is_plain_read = origin == Origin::PlannedRead && !written.hand_written;
+        let search_path =
+            model.search_path && !is_plain_read && !verbs::controls_transaction(&sql, dialect.server());
         let slots = match form {
             Form::Verbatim(_, values) => (0..values.cast_signed()).collect(),
             _ => params.iter().map(|&(slot, _)| slot.cast_signed()).collect(),
         };
         Ok(Self {
             search_path,
+            is_plain_read,
+            widened: None,
             dialect: dialect.clone(),
             inline: raw::needs_literals(dialect, &sql, &commands),
             blank: Statement {
@@ -127,6 +145,10 @@ impl Plan {
 
     pub fn info(&self) -> &PlanInfo {
         &self.info
+    }
+
+    pub fn widened(&self) -> Option<(&Plan, KeyPlace)> {
+        self.widened.as_ref().map(|(plan, key)| (&**plan, *key))
     }
 
     /// The statements to run, all or nothing. An empty batch has none.

@@ -1,7 +1,9 @@
 //! Rows on their way out: one tag and one number per cell, with text and bytes gathered in runs.
 //!
-//! ASCII and other text have a run each, so that JavaScript makes its strings by copying memory and plain
-//! text stays at one byte a character. `lib/engine/cells.ts` reads what is written here.
+//! Latin-1 and other text have a run each, as V8 has two kinds of string. So JavaScript makes its strings by copying
+//! memory, and none is wider than it need be. `lib/engine/cells.ts` reads what is written here.
+
+use encoding_rs::mem;
 
 const MAX_SAFE_INTEGER: i64 = (1 << 53) - 1;
 
@@ -9,11 +11,14 @@ const MAX_SAFE_INTEGER: i64 = (1 << 53) - 1;
 const FULL_CELLS: usize = 8 * 1024;
 const FULL_BYTES: usize = 128 * 1024;
 
-#[derive(Clone, Copy)]
-enum Tag {
+#[derive(Debug, Clone, Copy, PartialEq, Eq, bytemuck::NoUninit)]
+#[repr(u8)]
+pub(super) enum Tag {
     Null,
+    /// Of 32 bits. Told so, V8 keeps it in the object, where any other number takes an object of its own.
+    Small,
     Number,
-    Ascii,
+    Narrow,
     Wide,
     Boolean,
     Bytes,
@@ -29,9 +34,9 @@ enum Tag {
 
 #[derive(Debug, Default)]
 pub struct Chunk {
-    pub(super) tags: Vec<u8>,
+    pub(super) tags: Vec<Tag>,
     pub(super) numbers: Vec<f64>,
-    pub(super) ascii: Vec<u8>,
+    pub(super) narrow: Vec<u8>,
     pub(super) wide: Vec<u16>,
     pub(super) bytes: Vec<u8>,
 }
@@ -50,19 +55,14 @@ impl Chunk {
     }
 
     /// UTF-8 text. A malformed sequence becomes U+FFFD, as under Node's drivers.
+    #[inline]
     pub fn text(&mut self, utf8: impl AsRef<[u8]>) {
         let utf8 = utf8.as_ref();
-        if utf8.is_ascii() {
-            self.ascii.extend_from_slice(utf8);
-            return self.push(Tag::Ascii, utf8.len() as f64);
+        if !utf8.is_ascii() {
+            return self.transcode(utf8);
         }
-        let start = self.wide.len();
-        self.wide.reserve(utf8.len());
-        match str::from_utf8(utf8) {
-            Ok(text) => self.wide.extend(text.encode_utf16()),
-            Err(_) => self.wide.extend(String::from_utf8_lossy(utf8).encode_utf16()),
-        }
-        self.push(Tag::Wide, (self.wide.len() - start) as f64);
+        self.narrow.extend_from_slice(utf8);
+        self.push(Tag::Narrow, utf8.len() as f64);
     }
 
     pub fn bytes(&mut self, value: &[u8]) {
@@ -76,8 +76,13 @@ impl Chunk {
     }
 
     /// An integer that is a number wherever a number can hold it exactly.
+    #[inline]
     pub fn integer(&mut self, value: impl Into<i128>) {
-        self.exact(Tag::Number, value.into());
+        let value = value.into();
+        match i32::try_from(value) {
+            Ok(small) => self.push(Tag::Small, small.into()),
+            Err(_) => self.exact(Tag::Number, value),
+        }
     }
 
     /// A Date, from milliseconds since the epoch. NaN makes an invalid Date.
@@ -116,12 +121,12 @@ impl Chunk {
     pub(super) fn reserve_first_rows(&mut self) {
         self.tags.reserve(64);
         self.numbers.reserve(64);
-        self.ascii.reserve(512);
+        self.narrow.reserve(512);
     }
 
     pub(super) fn is_full(&self) -> bool {
         self.tags.len() >= FULL_CELLS
-            || self.ascii.len() + 2 * self.wide.len() + self.bytes.len() >= FULL_BYTES
+            || self.narrow.len() + 2 * self.wide.len() + self.bytes.len() >= FULL_BYTES
     }
 
     /// An empty chunk with room for about as much as this one holds.
@@ -129,10 +134,19 @@ impl Chunk {
         Self {
             tags: Vec::with_capacity(self.tags.len().min(2 * FULL_CELLS)),
             numbers: Vec::with_capacity(self.numbers.len().min(2 * FULL_CELLS)),
-            ascii: Vec::with_capacity(self.ascii.capacity().min(FULL_BYTES)),
+            narrow: Vec::with_capacity(self.narrow.capacity().min(FULL_BYTES)),
             wide: Vec::with_capacity(self.wide.capacity().min(FULL_BYTES)),
             bytes: Vec::new(),
         }
+    }
+
+    fn transcode(&mut self, utf8: &[u8]) {
+        let (tag, length) = if mem::is_utf8_latin1(utf8) {
+            (Tag::Narrow, append(&mut self.narrow, utf8, mem::convert_utf8_to_latin1_lossy))
+        } else {
+            (Tag::Wide, append(&mut self.wide, utf8, mem::convert_utf8_to_utf16))
+        };
+        self.push(tag, length as f64);
     }
 
     fn exact(&mut self, tag: Tag, value: i128) {
@@ -144,8 +158,50 @@ impl Chunk {
         }
     }
 
+    #[inline]
     fn push(&mut self, tag: Tag, number: f64) {
-        self.tags.push(tag as u8);
+        self.tags.push(tag);
         self.numbers.push(number);
+    }
+}
+
+/// Gives the number of characters that `convert` wrote. It may ask for room for one more than `utf8` has bytes.
+fn append<T: Copy + Default>(run: &mut Vec<T>, utf8: &[u8], convert: fn(&[u8], &mut [T]) -> usize) -> usize {
+    let start = run.len();
+    run.resize(start + utf8.len() + 1, T::default());
+    let length = convert(utf8, &mut run[start..]);
+    run.truncate(start + length);
+    length
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reads_any_bytes_as_the_standard_library_does() {
+        let pieces: [&[u8]; 9] = [
+            b"wool",
+            "é".as_bytes(),
+            "ÿ".as_bytes(),
+            "Ā".as_bytes(),
+            "\u{feff}".as_bytes(),
+            "🧶".as_bytes(),
+            b"\xc3",
+            b"\xed\xa0\x80",
+            b"\xf0\x9f",
+        ];
+        let mut rng = fastrand::Rng::with_seed(3);
+        for _ in 0..5000 {
+            let kinds = rng.usize(1..=pieces.len());
+            let bytes: Vec<u8> =
+                (0..rng.usize(..12)).flat_map(|_| pieces[rng.usize(..kinds)]).copied().collect();
+            let mut chunk = Chunk::default();
+            chunk.text(&bytes);
+            let units: Vec<u16> = chunk.narrow.iter().map(|&byte| byte.into()).chain(chunk.wide).collect();
+            assert_eq!(units, String::from_utf8_lossy(&bytes).encode_utf16().collect::<Vec<_>>());
+            assert_eq!(chunk.numbers, [units.len() as f64]);
+            assert_eq!(chunk.tags == [Tag::Narrow], units.iter().all(|&unit| unit < 256));
+        }
     }
 }

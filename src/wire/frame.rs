@@ -1,6 +1,6 @@
 //! One delivery to JavaScript: a chunk of rows, and what ended with it.
 //!
-//! Layout, in the machine's byte order: the header, then numbers, UTF-16 text, tags, ASCII text and bytes.
+//! Layout, in the machine's byte order: the header, then numbers, UTF-16 text, tags, Latin-1 text and bytes.
 //! The widest items come first, so that each run is aligned. `lib/engine/frame.ts` reads it.
 
 use super::Chunk;
@@ -78,20 +78,20 @@ impl Frame {
     }
 
     pub fn size(&self) -> usize {
-        let Chunk { tags, numbers, ascii, wide, bytes } = &self.chunk;
-        8 * (HEADER_FIELDS + numbers.len()) + 2 * wide.len() + tags.len() + ascii.len() + bytes.len()
+        let Chunk { tags, numbers, narrow, wide, bytes } = &self.chunk;
+        8 * (HEADER_FIELDS + numbers.len()) + 2 * wide.len() + tags.len() + narrow.len() + bytes.len()
     }
 
     /// `out` must hold `size()` bytes.
     pub fn write(&self, mut out: &mut [u8]) {
-        let Chunk { tags, numbers, ascii, wide, bytes } = &self.chunk;
+        let Chunk { tags, numbers, narrow, wide, bytes } = &self.chunk;
         let header: [f64; HEADER_FIELDS] = [
             f64::from(self.flags),
             self.names as f64,
             self.rows as f64,
             tags.len() as f64,
             wide.len() as f64,
-            ascii.len() as f64,
+            narrow.len() as f64,
             bytes.len() as f64,
             self.summary.map_or(0.0, |summary| summary.affected as f64),
             self.summary.map_or(0.0, |summary| f64::from(summary.command as u8)),
@@ -100,8 +100,8 @@ impl Frame {
             bytemuck::cast_slice(&header),
             bytemuck::cast_slice(numbers),
             bytemuck::cast_slice(wide),
-            tags,
-            ascii,
+            bytemuck::cast_slice(tags),
+            narrow,
             bytes,
         ];
         for run in runs {

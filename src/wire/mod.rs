@@ -4,11 +4,13 @@ pub mod calendar;
 mod chunk;
 mod frame;
 mod mailbox;
+mod rows;
 mod sink;
 mod value;
 
 pub use chunk::Chunk;
 pub use frame::{Frame, Summary};
 pub use mailbox::{Mailbox, Take};
+pub use rows::{KeyCell, Row};
 pub use sink::Sink;
 pub use value::{Moment, Value, unpack};

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::{Chunk, Frame, Mailbox, Summary};
 use crate::error::{Damage, Error, Result};
+use crate::statement::Command;
 
 #[derive(Default)]
 pub struct Sink {
@@ -58,6 +59,13 @@ impl Sink {
     pub fn end_set(&mut self, summary: Summary) {
         self.close_ended_set();
         self.frame.end_set(summary);
+    }
+
+    /// The whole result of a look-up, for a caller that wants no names.
+    pub fn found(&mut self, row: Option<Chunk>) {
+        self.frame.rows = row.is_some().into();
+        self.frame.chunk = row.unwrap_or_default();
+        self.frame.end_set(Summary { command: Command::Select, affected: 0, insert_id: 0 });
     }
 
     /// Whether an abandoned read may stop half way, which costs a network connection, or must be read to its end.

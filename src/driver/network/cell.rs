@@ -13,7 +13,7 @@ pub fn parse<T: FromStr>(text: &[u8]) -> Option<T> {
 #[inline]
 pub fn integer(cells: &mut Chunk, value: i64, read: Read) {
     match read {
-        Read::Natural | Read::Number => cells.number(value as f64),
+        Read::Natural | Read::Number => cells.integer(value),
         _ => int8(cells, value.into(), read),
     }
 }

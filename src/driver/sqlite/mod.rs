@@ -36,8 +36,7 @@ pub struct Sqlite {
 impl Sqlite {
     /// As `Driver::run`, without copying the statement for another thread.
     pub async fn run_shared(&mut self, statement: &Arc<Statement>, sink: &mut Sink) -> Result<()> {
-        self.handlers.clear_cancellation();
-        if let Some(outcome) = self.database.as_mut().ok_or_else(lost)?.try_in_place(statement, sink) {
+        if let Some(outcome) = self.try_in_place(statement, sink) {
             return outcome;
         }
         let statement = statement.clone();
@@ -55,6 +54,11 @@ impl Sqlite {
             })
             .await?;
         outcome
+    }
+
+    pub fn try_in_place(&mut self, statement: &Statement, sink: &mut Sink) -> Option<Result<()>> {
+        self.handlers.clear_cancellation();
+        self.database.as_mut()?.try_in_place(statement, sink)
     }
 
     pub fn in_transaction(&self) -> bool {
