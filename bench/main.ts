@@ -15,7 +15,7 @@ const USAGE = `npm run bench -- [options]
       --save            merge a partial run into bench/results.json and the manual, as a full run does
       --report          measure nothing: write the manual's page from bench/results.json`;
 
-const FULL: Effort = { rounds: 5, milliseconds: 150, warmUpMilliseconds: 2_500, soakQueries: 1_000_000 };
+const FULL: Effort = { rounds: 15, milliseconds: 120, warmUpMilliseconds: 2_500, soakQueries: 1_000_000 };
 const QUICK: Effort = { rounds: 3, milliseconds: 100, warmUpMilliseconds: 1_000, soakQueries: 100_000 };
 
 function choose<Name extends string>(

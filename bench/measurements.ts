@@ -69,6 +69,7 @@ function throughput(name: string): Measurement["take"] {
             perSecond: median(rates),
             spread: spread(rates),
             jsMicroseconds: median(taken.map((round) => round.jsMicroseconds / round.operations)),
+            cpuMicroseconds: median(taken.map((round) => round.cpuMicroseconds / round.operations)),
             peakMegabytes: await workers[index].call("peakMegabytes"),
           };
         }),
@@ -96,7 +97,7 @@ const durations = (samples: number[][]): Figures[] =>
 
 const stall: Measurement["take"] = (bench, contenders, { rounds }) =>
   withWorkers(contenders, bench.target, async (workers) =>
-    durations(await interleaved(workers, Math.min(rounds, 3), (worker) => worker.call("stall"))),
+    durations(await interleaved(workers, Math.min(rounds, 5), (worker) => worker.call("stall"))),
   );
 
 const startup: Measurement["take"] = async ({ target }, contenders, { rounds }) =>

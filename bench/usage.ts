@@ -11,6 +11,12 @@ export function jsThreadMicroseconds(): number {
   return Number.parseInt(readFileSync(MAIN_THREAD, "utf8")) / 1e3;
 }
 
+/** The CPU time of all threads so far: the JS thread, the collector's helpers and a native engine. */
+export function processMicroseconds(): number {
+  const { user, system } = process.cpuUsage();
+  return user + system;
+}
+
 export function peakMegabytes(): number {
   // On Linux `maxRSS` starts at the parent's size.
   const own = existsSync(STATUS) ? /VmHWM:\s*(\d+)/.exec(readFileSync(STATUS, "utf8")) : null;

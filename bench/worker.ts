@@ -10,13 +10,14 @@ import { serve } from "./probes/http-service";
 import { soak, stream } from "./probes/memory";
 import { stall } from "./probes/stall";
 import { startup } from "./probes/startup";
-import { jsThreadMicroseconds, peakMegabytes } from "./usage";
+import { jsThreadMicroseconds, peakMegabytes, processMicroseconds } from "./usage";
 import { type Task, WORKLOADS } from "./workloads";
 
 export interface Round {
   operations: number;
   seconds: number;
   jsMicroseconds: number;
+  cpuMicroseconds: number;
 }
 
 let session: Session | undefined;
@@ -34,6 +35,7 @@ const calls = {
   async round(workload: string, milliseconds: number, most = Number.MAX_SAFE_INTEGER): Promise<Round> {
     const { atOnce, start } = WORKLOADS[workload];
     const { run, check } = (task ??= await start(operations()));
+    const cpuBefore = processMicroseconds();
     const [issuedBefore, jsBefore, started] = [issued, jsThreadMicroseconds(), performance.now()];
     const lane = async (): Promise<[unknown, number]> => {
       for (;;) {
@@ -45,8 +47,9 @@ const calls = {
     const [last] = await Promise.all(Array.from({ length: atOnce }, lane));
     const seconds = (performance.now() - started) / 1e3;
     const jsMicroseconds = jsThreadMicroseconds() - jsBefore;
+    const cpuMicroseconds = processMicroseconds() - cpuBefore;
     await check?.(...last);
-    return { operations: issued - issuedBefore, seconds, jsMicroseconds };
+    return { operations: issued - issuedBefore, seconds, jsMicroseconds, cpuMicroseconds };
   },
 
   peakMegabytes,

@@ -150,7 +150,7 @@ export const WORKLOADS: Record<string, Workload> = {
   },
   "by-id-32": {
     title: "`findOneBy` id, 32 at once",
-    contenders: [...READERS, "ironloom-querier"],
+    contenders: [...READERS, "ironloom-querier", "ironloom-unmerged"],
     atOnce: 32,
     goal: goal(3, 2.8, 5),
     warmUp: 10_000,

@@ -55,9 +55,13 @@ const drivers = () => import("./drivers");
 export const CONTENDERS = {
   ironloom: everywhere(async (target) => (await entities()).open(await loadIronloom(), target)),
   "ironloom-querier": everywhere(async (target) => (await import("./querier")).open(target)),
+  "ironloom-unmerged": {
+    databases: ["postgres", "mariadb"],
+    open: async (target) => (await entities()).open(await loadIronloom(), target, { mergeLookups: false }),
+  },
   typeorm: everywhere(async (target) => (await entities()).open(await loadTypeorm(), target)),
   "typeorm-query-strategy": everywhere(async (target) =>
-    (await entities()).open(await loadTypeorm(), target, "query"),
+    (await entities()).open(await loadTypeorm(), target, { relationLoadStrategy: "query" }),
   ),
   drizzle: everywhere(async (target) => (await drizzle()).open(target, false)),
   "drizzle-prepared": everywhere(async (target) => (await drizzle()).open(target, true)),

@@ -55,13 +55,17 @@ function defineShop({ Column, Entity, ManyToOne, OneToMany, PrimaryGeneratedColu
 }
 
 /** One program for Ironloom and TypeORM. */
-export async function open(orm: Orm, target: Target, relationLoadStrategy?: "query"): Promise<Session> {
+export async function open(
+  orm: Orm,
+  target: Target,
+  options?: { relationLoadStrategy?: "query"; mergeLookups?: false },
+): Promise<Session> {
   const [Item, Sink, Tally] = ["item", "sink", "tally"].map((table) => defineItem(orm, table));
   const { Shop, Product, Review } = defineShop(orm);
   const source = await new orm.DataSource({
     ...connectionOptions(target),
     entities: [Item, Sink, Tally, Shop, Product, Review],
-    relationLoadStrategy,
+    ...options,
   }).initialize();
   const { MoreThan } = orm;
   const [items, sink] = [Item, Sink].map((entity) => source.getRepository(entity));

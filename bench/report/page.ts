@@ -60,10 +60,13 @@ function summary(results: Results): string {
 function losses({ figures }: Results): string {
   const rows = COMPARED.flatMap((name) =>
     DATABASES.flatMap((database) => {
-      const { ironloom, "ironloom-querier": _, ...others } = figures[name]?.[database] ?? {};
+      const standing = figures[name]?.[database] ?? {};
+      const { ironloom } = standing;
       if (!ironloom) return [];
-      const ahead = Object.entries(others)
-        .filter(([, other]) => other.perSecond > ironloom.perSecond)
+      const ahead = Object.entries(standing)
+        .filter(
+          ([contender, other]) => !contender.startsWith("ironloom") && other.perSecond > ironloom.perSecond,
+        )
         .map(([contender, other]) => `${contender} ${(other.perSecond / ironloom.perSecond).toFixed(2)}×`);
       return ahead.length > 0 ? [[WORKLOADS[name].title, DATABASE_TITLES[database], ahead.join(", ")]] : [];
     }),
@@ -155,8 +158,8 @@ function details(results: Results): string {
         across(results, contender, name, (standing) => {
           const figures = standing[contender];
           if (!figures) return undefined;
-          const { perSecond, spread, jsMicroseconds, peakMegabytes } = figures;
-          return `${number(perSecond)}/s ±${percent(spread)}, ${number(jsMicroseconds)} µs, ${number(peakMegabytes)} MB`;
+          const { perSecond, spread, jsMicroseconds, cpuMicroseconds, peakMegabytes } = figures;
+          return `${number(perSecond)}/s ±${percent(spread)}, ${number(jsMicroseconds)} of ${number(cpuMicroseconds)} µs, ${number(peakMegabytes)} MB`;
         }),
       )
       .filter((cells) => cells.slice(1).some(Boolean));
