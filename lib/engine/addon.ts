@@ -55,7 +55,7 @@ export interface NativeSource {
 /** What every query calls is no method, since a call with a native object in it takes several times as long. */
 export interface Addon {
   /** `wake` gets the ids of jobs that have a frame. A negative id `-1 - n` asks for endpoint `n`'s password. */
-  Source: new (config: string, wake: (ids: number[]) => void) => NativeSource;
+  Source: new (config: string, hasLibuv: boolean, wake: (ids: number[]) => void) => NativeSource;
   /** Reads `length` bytes of values from `buffer`. If the job ends at once, its frame is written there. */
   submit(
     source: number,

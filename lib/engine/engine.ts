@@ -25,6 +25,8 @@ const CLOSE_GRACE_MS = 5000;
 /** How long a stream that was left early may take to notice, before it is cancelled. */
 const ABANDON_GRACE_MS = 100;
 const OWN_FRAMES = 16;
+/** These runtimes load Node's addons, but have an event loop of their own. */
+const HAS_LIBUV = !["bun", "deno", "electron"].some((name) => name in process.versions);
 
 /** Moves jobs to the addon and their frames back. Rows and errors are made in the caller's async context. */
 export class Engine {
@@ -42,7 +44,7 @@ export class Engine {
 
   constructor(private readonly options: EngineOptions) {
     const config = JSON.stringify(options.config);
-    this.native = guarded(() => new this.addon.Source(config, (ids) => this.onWake(ids)));
+    this.native = guarded(() => new this.addon.Source(config, HAS_LIBUV, (ids) => this.onWake(ids)));
     this.id = this.native.id;
   }
 
@@ -137,7 +139,15 @@ export class Engine {
       const length = scratch.pack(job.values, this.options.zone);
       this.jobs.add(job);
       const plan = job.plan?.id ?? NO_ID;
-      const size = this.addon.submit(this.id, job.id, job.op, plan, lease?.id ?? NO_ID, scratch.buffer, length);
+      const size = this.addon.submit(
+        this.id,
+        job.id,
+        job.op,
+        plan,
+        lease?.id ?? NO_ID,
+        scratch.buffer,
+        length,
+      );
       if (size !== NO_FRAME) this.read(job, scratch, size);
       if (job.done) this.jobs.remove(job);
     } catch (error) {

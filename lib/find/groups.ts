@@ -37,7 +37,10 @@ export class Groups<T> {
    * arrays have outlived a collection, and from there each dead group would keep its rows alive.
    */
   fill(rows: readonly T[], keys: readonly unknown[]): void {
-    const groups = (this.groups = Array.from({ length: this.numbers.size }, (): T[] | undefined => undefined));
+    const groups = (this.groups = Array.from(
+      { length: this.numbers.size },
+      (): T[] | undefined => undefined,
+    ));
     for (let start = 0, end = 0; start < rows.length; start = end) {
       do end++;
       while (end < rows.length && keys[end] === keys[start]);

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use futures_util::FutureExt;
 use napi::Env;
 
+use super::event_loop::EventLoop;
 use super::waker::Waker;
 use crate::error::{Error, Result};
 use crate::pool::{Lease, Request, Source, Work};
@@ -22,6 +23,8 @@ const MAX_IMMEDIATE_RUN: u32 = 128;
 
 /// In bytes.
 const LIGHT_VALUES: usize = 1024;
+/// In bytes. Decoding more takes longer than waking a thread for it.
+const SMALL_RESULT: usize = 4096;
 
 /// A job as JavaScript asks for it.
 pub struct Order {
@@ -37,14 +40,20 @@ pub struct Order {
 pub struct Jobs {
     source: Arc<Source>,
     runtime: &'static Runtime,
+    standin: Option<EventLoop>,
     waker: Arc<Waker>,
     mailboxes: BTreeMap<i32, Arc<Mailbox>>,
     immediate_run: u32,
 }
 
 impl Jobs {
-    pub fn new(source: Arc<Source>, runtime: &'static Runtime, waker: Arc<Waker>) -> Self {
-        Self { source, runtime, waker, mailboxes: BTreeMap::new(), immediate_run: 0 }
+    pub fn new(
+        source: Arc<Source>,
+        runtime: &'static Runtime,
+        standin: Option<EventLoop>,
+        waker: Arc<Waker>,
+    ) -> Self {
+        Self { source, runtime, standin, waker, mailboxes: BTreeMap::new(), immediate_run: 0 }
     }
 
     /// Takes the job's values from `buffer`, and returns as `take` does.
@@ -73,15 +82,19 @@ impl Jobs {
             // other jobs under way the engine's thread is awake, and the work is better done there.
             if (is_light && is_alone) || source.is_embedded {
                 let job = Box::pin(run(source, request, mailbox.clone(), wants_names));
-                ended = self.runtime.start_here(job, move |frame| post.post(frame));
+                ended = self.runtime.start_here(job, self.standin.as_ref(), move |frame| {
+                    let is_small = frame.size() <= SMALL_RESULT && !post.has_had_frames();
+                    post.post(frame);
+                    is_small
+                });
             } else {
-                self.runtime.spawn(Box::pin(async move {
+                self.runtime.spawn(async move {
                     post.post(Box::pin(run(source, request, post.clone(), wants_names)).await);
-                }));
+                });
             }
         }
         match ended {
-            Some(frame) if mailbox.is_empty() && self.may_deliver(&frame, buffer) => {
+            Some(frame) if !mailbox.has_had_frames() && self.may_deliver(&frame, buffer) => {
                 return Ok(deliver(&frame, buffer));
             }
             Some(frame) => mailbox.post(frame),

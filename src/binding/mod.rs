@@ -3,7 +3,9 @@
 //! Nothing but numbers, strings and bytes crosses, so every object that a user sees is made in the user's realm.
 //! Each export catches panics, which would otherwise abort the process.
 
+#[cfg_attr(test, allow(dead_code, reason = "napi exports no functions from a test build"))]
 mod calls;
+mod event_loop;
 mod jobs;
 mod registry;
 mod waker;
@@ -12,10 +14,12 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use napi::Env;
 use napi::bindgen_prelude::{External, Function};
 use napi_derive::napi;
 
 use self::calls::{LEASES, PLANS, SOURCES};
+use self::event_loop::EventLoop;
 use self::jobs::Jobs;
 use self::registry::Entry;
 use self::waker::Waker;
@@ -42,6 +46,8 @@ pub struct Source {
     model: Model,
 }
 
+type PlanHandle = Entry<Arc<Plan>>;
+
 /// A lease that JavaScript drops without releasing is released when it is collected.
 pub struct LeaseHandle {
     lease: Arc<Lease>,
@@ -52,8 +58,14 @@ pub struct LeaseHandle {
 
 #[napi]
 impl Source {
+    /// `has_libuv` is false under runtimes that only imitate Node, where libuv's functions may abort.
     #[napi(constructor, catch_unwind)]
-    pub fn new(config: String, wake: Function<Vec<i32>, ()>) -> napi::Result<Self> {
+    pub fn new(
+        env: &Env,
+        config: String,
+        has_libuv: bool,
+        wake: Function<Vec<i32>, ()>,
+    ) -> napi::Result<Self> {
         let config = serde_json::from_str(&config).map_err(|error| {
             Error::new(Code::InvalidConfig, format!("An option is out of range: {error}"))
         })?;
@@ -62,7 +74,8 @@ impl Source {
         let asker = waker.clone();
         let source =
             Arc::new(pool::Source::new(config, move |server, request| asker.ask_password(server, request)));
-        let jobs = Rc::new(RefCell::new(Jobs::new(source.clone(), runtime, waker.clone())));
+        let standin = (has_libuv && !source.is_embedded).then(|| EventLoop::attach(env, runtime)).flatten();
+        let jobs = Rc::new(RefCell::new(Jobs::new(source.clone(), runtime, standin, waker.clone())));
         let entry = Entry::new(&SOURCES, jobs.clone());
         Ok(Self { source, runtime, waker, jobs, entry, model: Model::default() })
     }
@@ -92,7 +105,7 @@ impl Source {
     }
 
     #[napi(catch_unwind)]
-    pub fn plan(&self, form: String) -> napi::Result<(u32, External<Entry<Arc<Plan>>>, String)> {
+    pub fn plan(&self, form: String) -> napi::Result<(u32, External<PlanHandle>, String)> {
         let plan = Plan::new(&self.model, self.source.dialect()?, &form)?;
         let info = serde_json::json!(plan.info()).to_string();
         let entry = Entry::new(&PLANS, Arc::new(plan));
@@ -134,7 +147,7 @@ impl Drop for Source {
         self.waker.dispose();
         self.jobs.borrow_mut().stop_all();
         let source = self.source.clone();
-        self.runtime.spawn(Box::pin(async move { source.close().await }));
+        self.runtime.spawn(async move { source.close().await });
     }
 }
 
@@ -142,7 +155,7 @@ impl Drop for LeaseHandle {
     fn drop(&mut self) {
         if self.source.holds(&self.lease) {
             let (source, lease) = (self.source.clone(), self.lease.clone());
-            self.runtime.spawn(Box::pin(async move { source.release(&lease).await }));
+            self.runtime.spawn(async move { source.release(&lease).await });
         }
     }
 }

@@ -19,6 +19,7 @@ pub struct Mailbox {
 #[derive(Default)]
 struct State {
     frames: VecDeque<Frame>,
+    has_had_frames: bool,
     reader_waits: bool,
     paced: bool,
     abandoned: bool,
@@ -50,8 +51,8 @@ impl Mailbox {
         }
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.state.lock().frames.is_empty()
+    pub fn has_had_frames(&self) -> bool {
+        self.state.lock().has_had_frames
     }
 
     pub fn take(&self, capacity: usize) -> Take {
@@ -111,6 +112,7 @@ impl Mailbox {
 
     pub fn post(&self, frame: Frame) {
         let mut state = self.state.lock();
+        state.has_had_frames = true;
         if state.abandoned && !frame.ends_job() {
             return;
         }
