@@ -5,11 +5,12 @@ use std::task::Wake;
 
 use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
-use tokio::runtime::Handle;
+
+use super::Runtime;
 
 /// Whichever of `offer` and `wake` is later spawns the task.
 pub struct Handover {
-    handle: &'static Handle,
+    runtime: &'static Runtime,
     rest: Mutex<Rest>,
 }
 
@@ -20,14 +21,14 @@ enum Rest {
 }
 
 impl Handover {
-    pub fn new(handle: &'static Handle) -> Self {
-        Self { handle, rest: Mutex::new(Rest::NotYet) }
+    pub fn new(runtime: &'static Runtime) -> Self {
+        Self { runtime, rest: Mutex::new(Rest::NotYet) }
     }
 
     pub fn offer(&self, task: BoxFuture<'static, ()>) {
         let mut rest = self.rest.lock();
         match *rest {
-            Rest::Woken => drop(self.handle.spawn(task)),
+            Rest::Woken => self.runtime.resume(task),
             _ => *rest = Rest::Waiting(task),
         }
     }
@@ -37,7 +38,7 @@ impl Wake for Handover {
     fn wake(self: Arc<Self>) {
         let rest = std::mem::replace(&mut *self.rest.lock(), Rest::Woken);
         if let Rest::Waiting(task) = rest {
-            self.handle.spawn(task);
+            self.runtime.resume(task);
         }
     }
 }

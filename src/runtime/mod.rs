@@ -71,7 +71,7 @@ impl Runtime {
         finish: impl FnOnce(F::Output) -> bool + Send + 'static,
     ) -> Option<F::Output> {
         let _context = self.handle.enter();
-        let handover = Arc::new(Handover::new(&self.handle));
+        let handover = Arc::new(Handover::new(self));
         if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(&handover.clone().into()))
         {
             return Some(output);
@@ -81,7 +81,6 @@ impl Runtime {
         }
         let has_standin = standin.is_some();
         handover.offer(Box::pin(async move {
-            self.rota.resume();
             let is_small = finish(future.await);
             self.rota.end(is_small && has_standin);
         }));
@@ -99,6 +98,12 @@ impl Runtime {
             self.rota.after_turn();
         }
         true
+    }
+
+    /// The rota is told now and not when the task runs, since a turn may end between the two.
+    fn resume(&self, task: BoxFuture<'static, ()>) {
+        self.rota.resume();
+        self.handle.spawn(task);
     }
 
     fn start() -> std::io::Result<Self> {
