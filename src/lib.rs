@@ -1,6 +1,8 @@
 //! The engine of Ironloom. `docs/architecture.md` follows a query through these modules.
 
 mod binding;
+#[cfg(unix)]
+mod descriptor;
 mod dialect;
 mod driver;
 mod error;

@@ -94,6 +94,7 @@ export class Watch {
       this.timer = setTimeout(expire, timeout).unref();
     }
     if (!signal) return;
+    // Named first, since V8 would put a closure that is written into a field in the old generation, with its job.
     const onAbort = (): void => engine.cancel(job, cancelled(signal));
     signal.addEventListener("abort", (this.onAbort = onAbort));
   }

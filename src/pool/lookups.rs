@@ -15,7 +15,7 @@ use tokio::sync::{RwLock, oneshot};
 use super::session::{Call, Session};
 use crate::error::{Error, Result};
 use crate::query::{KeyPlace, Plan};
-use crate::wire::{Chunk, KeyCell, Mailbox, Row, Sink, Take, Value};
+use crate::wire::{Chunk, Frame, KeyCell, Mailbox, Row, Sink, Take, Value};
 
 /// The server reads one statement's rows in turn, so a larger crowd is spread over more connections.
 const MOST_KEYS: usize = 32;
@@ -149,23 +149,29 @@ async fn lead(lookup: &Lookup<'_>, invitation: Invitation<'_>, session: &mut Ses
     let KeyPlace { slot, column, width } = lookup.key;
     let (own, mut values) = (&group.values[slot], group.values.clone());
     values[slot] = Value::List(followers.iter().map(|(key, _)| key).chain([own]).cloned().collect());
-    let inbox = Arc::new(Mailbox::new(false, || {}));
-    let mut sink = Sink::new(Some(inbox.clone()), false);
     // One caller's bad key or timeout must not fail the rest.
-    let outcome = async { session.run(lookup.call, lookup.widened.bind(values)?, &mut sink).await }.await;
-    inbox.post(sink.into_frame(Ok(())));
-    let mut frames = Vec::new();
-    while let (Ok(()), Take::Frame(frame)) = (&outcome, inbox.take(usize::MAX)) {
-        frames.push(frame);
-    }
-    let rows: Vec<_> =
-        frames.iter().flat_map(|frame| frame.split(width)).map(|row| (row.key(column), row)).collect();
-    let answer = |key: &Value| if outcome.is_ok() { answer_from(&rows, key) } else { Answer::Unsure };
+    let frames = read_frames(lookup, values, session).await.ok();
+    let rows: Option<Vec<_>> = frames.as_ref().map(|frames| {
+        frames.iter().flat_map(|frame| frame.split(width)).map(|row| (row.key(column), row)).collect()
+    });
+    let answer = |key: &Value| rows.as_ref().map_or(Answer::Unsure, |rows| answer_from(rows, key));
     for (key, sender) in followers {
         // It has been cancelled, if it no longer listens.
         let _ = sender.send(answer(&key));
     }
     Ok(answer(own))
+}
+
+async fn read_frames(lookup: &Lookup<'_>, values: Vec<Value>, session: &mut Session) -> Result<Vec<Frame>> {
+    let inbox = Arc::new(Mailbox::new(false, || {}));
+    let mut sink = Sink::new(Some(inbox.clone()), false);
+    session.run(lookup.call, lookup.widened.bind(values)?, &mut sink).await?;
+    let mut frames = Vec::new();
+    while let Take::Frame(frame) = inbox.take(usize::MAX) {
+        frames.push(frame);
+    }
+    frames.push(sink.into_frame(Ok(())));
+    Ok(frames)
 }
 
 /// Only the server knows whether `'a'` equals `'A '`, so a key without its exact row is sure of that only among integers.

@@ -18,12 +18,10 @@ pub fn turn(runtime: &Runtime) {
 /// only in a race with another thread, so a second try nearly always succeeds.
 #[cfg(target_os = "linux")]
 pub fn build(builder: &mut Builder) -> io::Result<(Runtime, Option<i32>)> {
-    use std::os::fd::AsRawFd;
-
     for _ in 0..3 {
-        let lowest_free = std::os::unix::net::UnixDatagram::unbound().map(|probe| probe.as_raw_fd());
+        let lowest_free = crate::descriptor::next();
         let runtime = builder.build()?;
-        if let Some(descriptor) = lowest_free.ok().filter(|&descriptor| follows(descriptor, &runtime)) {
+        if let Some(descriptor) = lowest_free.filter(|&descriptor| follows(descriptor, &runtime)) {
             return Ok((runtime, Some(descriptor)));
         }
     }

@@ -58,16 +58,16 @@ impl Socket {
 #[cfg(unix)]
 #[allow(unsafe_code)]
 fn opened_by<T>(open: impl FnOnce() -> T) -> (T, Option<ManuallyDrop<TcpStream>>) {
-    use std::os::fd::{AsRawFd, FromRawFd};
+    use std::os::fd::FromRawFd;
 
     // Keeps the engines of two worker threads from taking each other's socket.
     static CAPTURE: parking_lot::Mutex<()> = parking_lot::Mutex::new(());
     let _alone = CAPTURE.lock();
-    let lowest_free = std::os::unix::net::UnixDatagram::unbound().map(|probe| probe.as_raw_fd());
+    let lowest_free = crate::descriptor::next();
     let result = open();
     // SAFETY: the stream is never dropped, so it closes nothing. Until `leads_to` has confirmed it, it is only
     // asked for its peer, which is harmless on any descriptor. From then on it lives beside its owner.
-    (result, lowest_free.ok().map(|fd| ManuallyDrop::new(unsafe { TcpStream::from_raw_fd(fd) })))
+    (result, lowest_free.map(|fd| ManuallyDrop::new(unsafe { TcpStream::from_raw_fd(fd) })))
 }
 
 #[cfg(not(unix))]
